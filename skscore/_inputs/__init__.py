@@ -1,0 +1,5 @@
+"""Any frame, target and weights as typed arrays, and checks of parameters."""
+
+from skscore._inputs.messages import ScorecardWarning
+
+__all__ = ["ScorecardWarning"]

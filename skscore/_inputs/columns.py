@@ -1,0 +1,176 @@
+"""One column of any library and type, as float64 numbers or as coded levels."""
+
+import datetime
+import math
+from dataclasses import dataclass
+from decimal import Decimal
+from numbers import Integral, Real
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from pandas.api import types
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.integer[Any]]
+Bools: TypeAlias = NDArray[np.bool_]
+ValueType: TypeAlias = Literal["number", "text", "bool"]
+
+_NUMBERS = {"integer", "floating", "mixed-integer-float", "decimal"}
+_DATES = (datetime.date, datetime.time, datetime.timedelta, np.datetime64, np.timedelta64)
+
+
+class DateColumnError(TypeError):
+    """A column of dates or durations stands where numbers or categories are needed."""
+
+    @classmethod
+    def of(cls, name: str) -> "DateColumnError":
+        return cls(
+            f"Column {name!r} holds dates or durations, which are not binned. Derive a number "
+            f"from it, such as the months before the application, or add it to `exclude`."
+        )
+
+
+@dataclass(frozen=True)
+class Levels:
+    """A column of categories: row i holds `keys[codes[i]]`, or a gap where the code is -1.
+
+    Keys are distinct texts (see `level_key`). Some may be held by no row.
+    """
+
+    codes: Ints
+    keys: list[str]
+    value_type: ValueType
+    ordered: bool = False
+    mixed: bool = False
+
+
+Column: TypeAlias = Floats | Levels
+
+
+def is_gap(value: Any) -> bool:
+    """Whether a single value is one of the many spellings of missing."""
+    return value is None or value is pd.NA or (types.is_scalar(value) and bool(value != value))
+
+
+def value_type_of(value: Any) -> ValueType:
+    if isinstance(value, bool | np.bool_):
+        return "bool"
+    return "number" if isinstance(value, Real | Decimal) else "text"
+
+
+def number_text(value: float) -> str:
+    """The shortest text that reads back as this very number."""
+    return repr(float(value) + 0.0).removesuffix(".0")
+
+
+def level_key(value: Any) -> str:
+    """The text that identifies a category, the same for 1, 1.0 and Decimal(1)."""
+    if value_type_of(value) != "number":
+        return str(value)
+    if isinstance(value, Integral) or (math.isfinite(value) and value == int(value)):
+        return str(int(value))
+    return number_text(value)
+
+
+def is_polars(data: Any) -> bool:
+    return type(data).__module__.partition(".")[0] == "polars"
+
+
+def read_column(values: Any, name: str, *, as_levels: bool = False) -> Column:
+    """Numbers as float64 with NaN for gaps; anything else, or all if `as_levels`, as Levels."""
+    if is_polars(values):
+        return _read_polars(values, name, as_levels)
+    dtype = values.dtype
+    if isinstance(dtype, pd.CategoricalDtype):
+        coded = pd.Categorical(values)
+        return _levels(coded.codes, coded.categories.tolist(), name, ordered=bool(dtype.ordered))
+    if dtype.kind in "mM":
+        raise DateColumnError.of(name)
+    if dtype.kind == "c":
+        raise ValueError(f"Complex data not supported: column {name!r}.")
+    content = types.infer_dtype(values, skipna=True) if dtype.kind == "O" else None
+    if not as_levels and (dtype.kind in "iuf" or content in _NUMBERS):
+        return _floats(values)
+    if content in ("mixed", "mixed-integer"):
+        return _read_mixed(np.asarray(values, dtype=object), name, as_levels)
+    codes, uniques = pd.factorize(values)
+    return _levels(codes, uniques.tolist(), name)
+
+
+def read_numbers(values: Any, name: str, advice: str = "") -> Floats:
+    """A column that must hold numbers. Booleans count as 0 and 1."""
+    column = read_column(values, name)
+    if not isinstance(column, Levels):
+        return column
+    if column.value_type == "text" and (column.codes >= 0).any():
+        example = column.keys[column.codes.max()]
+        raise ValueError(f"{name!r} must hold numbers, but holds the text {example!r}. {advice}")
+    if column.value_type == "number":
+        lookup = [float(key) for key in column.keys]
+    else:
+        lookup = [float(key == "True") for key in column.keys]
+    return np.array([*lookup, np.nan])[column.codes]
+
+
+def _floats(values: Any) -> Floats:
+    if isinstance(values.dtype, np.dtype) and values.dtype.kind != "O":
+        return np.asarray(values, dtype=np.float64)
+    if values.dtype.kind != "O":
+        return np.asarray(values.to_numpy(dtype=np.float64, na_value=np.nan))
+    objects = np.asarray(values, dtype=object)
+    return np.where(pd.isna(objects), np.nan, objects).astype(np.float64)
+
+
+def _read_mixed(objects: NDArray[Any], name: str, as_levels: bool) -> Column:
+    """Go value by value, since hashing would take True for 1."""
+    gaps = pd.isna(objects)
+    present = objects[~gaps].tolist()
+    if not as_levels and all(value_type_of(value) == "number" for value in present):
+        return _floats(objects)
+    codes = np.full(len(objects), -1)
+    codes[~gaps] = np.arange(len(present))
+    return _levels(codes, present, name)
+
+
+def _levels(codes: Ints, uniques: list[Any], name: str, *, ordered: bool = False) -> Levels:
+    if len(uniques) < 127:
+        codes = codes.astype(np.int8, copy=False)
+    if all(type(value) is str for value in uniques):
+        return Levels(codes, uniques, "text", ordered)
+    for value in uniques:
+        if isinstance(value, (*_DATES, pd.Period)) and not is_gap(value):
+            raise DateColumnError.of(name)
+        if isinstance(value, dict | list | set | np.ndarray):
+            raise TypeError(
+                f"Column {name!r} holds a {type(value).__name__}, but each argument must be "
+                f"a string or a number."
+            )
+    found = {value_type_of(value) for value in uniques if not is_gap(value)}
+    position: dict[str, int] = {}
+    recode = [
+        -1 if is_gap(value) else position.setdefault(level_key(value), len(position))
+        for value in uniques
+    ]
+    if recode != list(range(len(uniques))):
+        codes = np.array([*recode, -1])[codes]
+    mixed = len(found) > 1
+    return Levels(codes, list(position), found.pop() if len(found) == 1 else "text", ordered, mixed)
+
+
+def _read_polars(series: Any, name: str, as_levels: bool) -> Column:
+    import polars as pl
+
+    dtype = series.dtype
+    if dtype.is_temporal():
+        raise DateColumnError.of(name)
+    if dtype.is_numeric() and not dtype.is_decimal() and not as_levels:
+        return np.asarray(series.cast(pl.Float64).to_numpy())
+    if dtype in (pl.String, pl.Categorical, pl.Enum):
+        texts = series.cast(pl.String)
+        uniques = texts.drop_nulls().unique()
+        codes = texts.cast(pl.Enum(uniques)).to_physical().cast(pl.Int32).fill_null(-1)
+        return _levels(codes.to_numpy(), uniques.to_list(), name)
+    objects = np.fromiter(series.to_list(), dtype=object, count=len(series))
+    return read_column(objects, name, as_levels=as_levels)

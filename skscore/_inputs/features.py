@@ -1,0 +1,47 @@
+"""The columns that an estimator saw in fit, and how later input is matched to them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from skscore._inputs.messages import warn
+from skscore._inputs.table import Table, schema_of
+
+
+@dataclass(frozen=True)
+class Features:
+    """Names of the training columns, and whether the user gave them (a frame) or not (an array)."""
+
+    names: tuple[str, ...]
+    from_frame: bool
+
+    def match(self, X: Any, needed: Sequence[str], owner: str) -> Table:
+        """View X by these names: frames match by name, arrays by position."""
+        table = Table(X)
+        if table.is_frame and (self.from_frame or set(needed) <= set(table.names)):
+            table.require(needed)
+            return table
+        table = table.named_by_position(self.names, owner)
+        if self.from_frame:
+            warn(
+                f"X does not have valid feature names, but {owner} was fitted with feature "
+                f"names. Its columns are taken in the training order."
+            )
+        return table
+
+
+def record_features(estimator: Any, X: Any) -> Features:
+    """Set scikit-learn's `n_features_in_` and `feature_names_in_` at the start of fit."""
+    table = schema_of(X)
+    if not table.names:
+        raise ValueError(
+            f"X has 0 feature(s) (shape=({table.n_rows}, 0)) while a minimum of 1 is required."
+        )
+    table.require(table.names)
+    estimator.n_features_in_ = len(table.names)
+    vars(estimator).pop("feature_names_in_", None)
+    if table.is_frame and all(isinstance(label, str) for label in table.labels):
+        estimator.feature_names_in_ = np.array(table.names, dtype=object)
+    return Features(tuple(table.names), table.is_frame)

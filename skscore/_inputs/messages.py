@@ -1,0 +1,75 @@
+"""Warnings, suggestions and progress bars: how the library speaks to its user."""
+
+import difflib
+import inspect
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from importlib import import_module
+from types import ModuleType
+
+_LIBRARIES = ("skscore", "sklearn", "joblib", "contextlib")
+
+
+class ScorecardWarning(UserWarning):
+    """The result is usable, but something in the data or the model deserves a look.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from skscore import ScorecardWarning
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", ScorecardWarning)  # stop at the first one
+    """
+
+
+def warn(message: str, category: type[Warning] = ScorecardWarning) -> None:
+    """Warn, pointing at the user's own line."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _LIBRARIES:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+def listing(items: Iterable[object], limit: int = 8) -> str:
+    """The first few items, quoted, for a message."""
+    shown = [repr(item.item() if hasattr(item, "item") else item) for item in items]
+    rest = f" and {len(shown) - limit:,} more" if len(shown) > limit else ""
+    return ", ".join(shown[:limit]) + rest
+
+
+def suggestion(name: object, known: Iterable[object]) -> str:
+    """A sentence that offers the nearest known name, or lists them."""
+    by_spelling = {str(item).casefold().strip(): item for item in known}
+    nearest = difflib.get_close_matches(str(name).casefold().strip(), by_spelling, n=1, cutoff=0.5)
+    if nearest:
+        return f"Did you mean {by_spelling[nearest[0]]!r}?"
+    return f"The choices are {listing(by_spelling.values())}." if by_spelling else ""
+
+
+def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
+    """Import an optional dependency, or say which extra installs it."""
+    try:
+        return import_module(module)
+    except ImportError as error:
+        raise ImportError(
+            f"{purpose} needs {module.partition('.')[0]}. Install the extra skscore[{extra}]: "
+            f'in a checkout, pip install ".[{extra}]".'
+        ) from error
+
+
+@contextmanager
+def progress(description: str, total: int | None, verbose: bool) -> Iterator[Callable[[], None]]:
+    """Yield a function that advances a bar on standard error, if one is wanted."""
+    if not verbose:
+        yield lambda: None
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
+
+    columns = (BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
+    with Progress("{task.description}", *columns, console=Console(stderr=True)) as bar:
+        task = bar.add_task(description, total=total)
+        yield lambda: bar.advance(task)
+        done = bar.tasks[0].completed
+        bar.update(task, total=done)

@@ -1,0 +1,154 @@
+"""Rows in one piece or in many: the only place that knows how Dask is driven.
+
+Code that reads rows is written as a function of one partition whose results can be merged.
+In memory there is a single partition, and the function is simply called.
+"""
+
+import operator
+from collections.abc import Callable
+from functools import partial
+from functools import reduce as fold
+from typing import Any, Generic, TypeVar
+
+import pandas as pd
+
+T = TypeVar("T")
+U = TypeVar("U")
+
+_FAN_IN = 8
+
+
+def is_dask(data: Any) -> bool:
+    return hasattr(data, "__dask_graph__") and hasattr(data, "npartitions")
+
+
+class Partitions(Generic[T]):
+    """Data in memory, as one partition."""
+
+    distributed = False
+
+    def __init__(self, *parts: Any) -> None:
+        self.parts = parts
+
+    def map(self, function: Callable[[T], U]) -> "Partitions[U]":
+        """Apply a function to each partition; on Dask, lazily."""
+        return Partitions(*map(function, self.parts))
+
+    def enumerate(self) -> "Partitions[tuple[int, T]]":
+        """Pair each partition with its number."""
+        return Partitions(*enumerate(self.parts))
+
+    def reduce(self, function: Callable[[T], U], merge: Callable[[U, U], U] = operator.add) -> U:
+        """One pass over the rows: summarise each partition, and merge in a fixed order."""
+        return fold(merge, map(function, self.parts))
+
+    def persist(self) -> "Partitions[T]":
+        """Keep the partitions where they are computed, for repeated passes."""
+        return self
+
+
+class _DaskPartitions(Partitions[T]):
+    distributed = True
+
+    def map(self, function: Callable[[T], U]) -> Partitions[U]:
+        from dask import delayed
+
+        # As a node of its own, the function and its arguments are sent once, not per task.
+        shared = delayed(_Opaque(function), traverse=False)
+        return _DaskPartitions(*(delayed(_apply)(shared, part) for part in self.parts))
+
+    def enumerate(self) -> Partitions[tuple[int, T]]:
+        from dask import delayed
+
+        return _DaskPartitions(*(delayed(_pack)(*pair) for pair in enumerate(self.parts)))
+
+    def reduce(self, function: Callable[[T], U], merge: Callable[[U, U], U] = operator.add) -> U:
+        from dask import delayed
+
+        level, merge_all = self.map(function).parts, delayed(partial(_merge, merge))
+        while len(level) > 1:
+            level = tuple(merge_all(*level[i : i + _FAN_IN]) for i in range(0, len(level), _FAN_IN))
+        result: U = level[0].compute()
+        return result
+
+    def persist(self) -> Partitions[T]:
+        from dask import persist
+
+        return _DaskPartitions(*persist(*self.parts))
+
+
+def partitions_of(**inputs: Any) -> Partitions[tuple[Any, ...]]:
+    """Tuples of the inputs' matching pieces, in the order given. None stays None."""
+    given = {name: data for name, data in inputs.items() if data is not None}
+    lazy = [name for name, data in given.items() if is_dask(data)]
+    if not lazy:
+        return Partitions(tuple(inputs.values()))
+    from dask import delayed
+
+    for name, data in given.items():
+        if not is_dask(data):
+            raise TypeError(
+                f"{lazy[0]} is a Dask collection but {name} is not. Take both from one Dask "
+                f"DataFrame, so that their rows pair up."
+            )
+        if data.npartitions != given[lazy[0]].npartitions:
+            raise ValueError(
+                f"{name} has {data.npartitions} partitions but {lazy[0]} has "
+                f"{given[lazy[0]].npartitions}. Take both from one Dask DataFrame."
+            )
+    # Optimised one by one, the inputs could be repartitioned differently and lose their pairing.
+    pieces = {name: _delayed_pieces(data) for name, data in given.items()}
+    return _DaskPartitions(
+        *(
+            delayed(_pack)(*(pieces[name][i] if name in pieces else None for name in inputs))
+            for i in range(len(pieces[lazy[0]]))
+        )
+    )
+
+
+def map_rows(function: Callable[[Any], Any], X: Any, name: str | None = None) -> Any:
+    """Apply a row-wise function to X; on Dask, lazily, giving a Dask frame or Series.
+
+    The function must accept a frame of no rows. On Dask a matrix of results becomes a Dask
+    array, as scikit-learn's callers index it by position.
+    """
+    if not is_dask(X):
+        return function(X)
+    empty = pd.DataFrame({label: pd.Series(dtype=kind) for label, kind in X.dtypes.items()})
+    as_pandas = partial(_as_pandas, function, name)
+    lazy = X.map_partitions(as_pandas, meta=as_pandas(empty))
+    is_matrix = not isinstance(function(empty), pd.DataFrame) and lazy.ndim == 2
+    return lazy.to_dask_array() if is_matrix else lazy
+
+
+class _Opaque:
+    """Hides a function from Dask, which would otherwise look inside it for tasks."""
+
+    def __init__(self, function: Callable[[Any], Any]) -> None:
+        self.function = function
+
+
+def _delayed_pieces(data: Any) -> list[Any]:
+    pieces = data.to_delayed(optimize_graph=False)
+    return list(pieces.ravel()) if hasattr(pieces, "ravel") else list(pieces)
+
+
+def _apply(shared: _Opaque, part: Any) -> Any:
+    return shared.function(part)
+
+
+def _pack(*pieces: Any) -> tuple[Any, ...]:
+    return pieces
+
+
+def _merge(merge: Callable[[U, U], U], *results: U) -> U:
+    return fold(merge, results)
+
+
+def _as_pandas(function: Callable[[Any], Any], name: str | None, frame: pd.DataFrame) -> Any:
+    result = function(frame)
+    if isinstance(result, pd.DataFrame):
+        return result
+    if result.ndim == 1:
+        return pd.Series(result, index=frame.index, name=name)
+    return pd.DataFrame(result, index=frame.index)

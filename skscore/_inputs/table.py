@@ -1,0 +1,115 @@
+"""A pandas frame, a polars frame or an array, seen as named columns."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from skscore._inputs.columns import Column, Floats, is_polars, read_column, read_numbers
+from skscore._inputs.messages import listing, suggestion
+from skscore._inputs.partitions import is_dask
+
+
+class Table:
+    """Read-only access to the columns of X by name. Nothing is converted until asked for.
+
+    Names are always text: a frame's label 3 is "3", and an array's columns are x0, x1, ...
+    """
+
+    def __init__(self, X: Any) -> None:
+        if is_dask(X):
+            raise TypeError(
+                "This step does not run on Dask, and will not collect the rows by itself. "
+                "Pass a sample that fits in memory, such as X.sample(frac=0.1).compute()."
+            )
+        self.is_frame = isinstance(X, pd.DataFrame) or (is_polars(X) and hasattr(X, "get_columns"))
+        self.data: Any = X if self.is_frame else _as_matrix(X)
+        self.n_rows: int = self.data.shape[0]
+        self.labels: list[Any] = (
+            list(X.columns) if self.is_frame else [f"x{i}" for i in range(self.data.shape[1])]
+        )
+        self._set_names([str(label) for label in self.labels])
+
+    def _set_names(self, names: Sequence[str]) -> None:
+        self.names = list(names)
+        self._positions = {name: position for position, name in enumerate(names)}
+        self._repeated = {name for name, count in Counter(names).items() if count > 1}
+
+    def named_by_position(self, names: Sequence[str], owner: str) -> "Table":
+        """The same data under the names that `owner` was fitted on."""
+        if len(names) != len(self.names):
+            raise ValueError(
+                f"X has {len(self.names)} features, but {owner} is expecting {len(names)} "
+                f"features as input: {listing(names)}."
+            )
+        renamed = Table(self.data)
+        renamed._set_names(names)
+        return renamed
+
+    def require(self, names: Sequence[str]) -> None:
+        """Raise unless each of these columns is there exactly once."""
+        absent = [name for name in names if name not in self._positions]
+        if absent:
+            spare = [name for name in self.names if name not in names]
+            raise ValueError(
+                f"X has no column {listing(absent)}. {suggestion(absent[0], spare)}".strip()
+            )
+        repeated = [name for name in names if name in self._repeated]
+        if repeated:
+            raise ValueError(f"X has more than one column {listing(repeated)}. Keep one of each.")
+
+    def raw(self, name: str) -> Any:
+        """The column as its own library holds it: a Series, or a one-dimensional array."""
+        if name not in self._positions or name in self._repeated:
+            self.require([name])
+        position = self._positions[name]
+        if isinstance(self.data, pd.DataFrame):
+            return self.data[self.labels[position]]
+        return self.data[:, position]
+
+    def column(self, name: str, *, as_levels: bool = False) -> Column:
+        return read_column(self.raw(name), name, as_levels=as_levels)
+
+    def numbers(self, name: str, advice: str = "") -> Floats:
+        return read_numbers(self.raw(name), name, advice)
+
+    def like(self, values: Any, names: Sequence[str]) -> Any:
+        """A matrix with one row per row of X, as the same kind of table, index kept."""
+        if isinstance(self.data, pd.DataFrame):
+            return pd.DataFrame(values, index=self.data.index, columns=list(names), copy=False)
+        if not self.is_frame:
+            return values
+        import polars as pl
+
+        columns = values.T.tolist() if values.dtype == object else values.T
+        return pl.DataFrame(dict(zip(names, columns, strict=True)))
+
+
+def schema_of(X: Any) -> Table:
+    """The names and types of X, without reading a row of a Dask frame."""
+    if not is_dask(X):
+        return Table(X)
+    if not hasattr(X, "columns"):
+        raise TypeError(f"X must be a Dask DataFrame, not a Dask {type(X).__name__}.")
+    return Table(pd.DataFrame({label: pd.Series(dtype=kind) for label, kind in X.dtypes.items()}))
+
+
+def _as_matrix(X: Any) -> Any:
+    if sparse.issparse(X):
+        raise TypeError("Sparse input is not supported. Pass a frame, or X.toarray().")
+    if isinstance(X, Mapping):
+        raise TypeError("X must be a frame or an array, not a dict. Use pandas.DataFrame(X).")
+    if is_polars(X) and hasattr(X, "collect"):
+        raise TypeError("X is a polars LazyFrame. Call X.collect() first.")
+    matrix = np.asarray(X)
+    if isinstance(X, list | tuple) and matrix.dtype.kind == "U":
+        matrix = np.array(X, dtype=object)  # or numbers beside text would turn into text
+    if matrix.ndim != 2:
+        raise ValueError(
+            f"X must be a frame or a 2D array, but has {matrix.ndim} dimension(s). Reshape your "
+            f"data: X[['name']] keeps one column a frame, and X.iloc[[0]] keeps one row a frame."
+        )
+    return matrix

@@ -1,0 +1,237 @@
+"""Targets and weights: which label means default, and how much each row counts."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from sklearn.exceptions import DataConversionWarning
+
+from skscore._inputs.columns import Bools, Floats, is_gap, is_polars, read_numbers
+from skscore._inputs.messages import listing, warn
+from skscore._inputs.partitions import Partitions, partitions_of
+
+_BAD_WORDS = {"bad", "default", "defaulted", "delinquent", "charged off", "chargeoff", "true"}
+_GOOD_WORDS = {"good", "non default", "nondefault", "no default", "not default", "performing"}
+_MOST_LABELS_TRACKED = 20
+
+
+@dataclass(frozen=True)
+class Labels:
+    """The classes of a target, sorted as in `classes_`, and the total weight of each side."""
+
+    classes: NDArray[Any]
+    bad_label: Any
+    good: float
+    bad: float
+
+
+@dataclass(frozen=True)
+class Rows:
+    """One partition of the input. X is as the user gave it; `weights` is None if all are 1."""
+
+    X: Any
+    is_bad: Bools
+    weights: Floats | None
+    extras: tuple[Any, ...] = ()
+
+
+def read_rows(
+    X: Any,
+    y: Any,
+    sample_weight: Any,
+    bad_label: Any,
+    *,
+    both_classes: bool = True,
+    **extras: Any,
+) -> tuple[Partitions[Rows], Labels]:
+    """Check the target and the weights, and pair them with X (and any extras) by position.
+
+    On Dask this is one pass over y and the weights. With `both_classes=False` a sample that
+    holds only goods or only bads is accepted.
+    """
+    if y is None:
+        raise ValueError("This step requires y to be passed, but the target y is None.")
+    inputs = partitions_of(X=X, y=y, sample_weight=sample_weight, **extras)
+    parts = inputs.map(partial(_read_part, ("X", *extras)))
+    census = parts.reduce(_census)
+    labels = _resolve(census, bad_label, both_classes)
+    return parts.map(partial(_mark_bads, labels.bad_label)), labels
+
+
+def as_vector(values: Any, name: str) -> Any:
+    """A Series or a one-dimensional array, from anything that holds one value per row."""
+    if isinstance(values, pd.Series):
+        return values
+    if is_polars(values) and len(values.shape) == 1:
+        return values.to_numpy()
+    vector = np.asarray(values)
+    if isinstance(values, list | tuple) and vector.dtype.kind == "U":
+        vector = np.array(values, dtype=object)  # or NaN beside text would turn into "nan"
+    if vector.ndim == 2 and vector.shape[1] == 1:
+        warn(
+            f"A column-vector {name} was passed when a 1d array was expected. It is flattened.",
+            DataConversionWarning,
+        )
+        return vector[:, 0]
+    if vector.ndim != 1:
+        raise ValueError(f"{name} should be a 1d array, one value a row, not shape {vector.shape}.")
+    return vector
+
+
+def read_weights(sample_weight: Any, n_rows: int) -> Floats | None:
+    """Frequency weights as float64, or None if there are none."""
+    if sample_weight is None:
+        return None
+    if np.isscalar(sample_weight):
+        sample_weight = np.full(n_rows, sample_weight)
+    weights = read_numbers(as_vector(sample_weight, "sample_weight"), "sample_weight")
+    if len(weights) != n_rows:
+        raise ValueError(f"sample_weight has {len(weights):,} values for {n_rows:,} rows.")
+    wrong = np.flatnonzero(~((weights >= 0) & (weights < np.inf)))
+    if len(wrong):
+        raise ValueError(
+            f"sample_weight has {len(wrong):,} negative, infinite or NaN value(s), the first "
+            f"{weights[wrong[0]]} at position {wrong[0]}. Weights are frequencies: 0 or more."
+        )
+    return weights
+
+
+@dataclass(frozen=True)
+class _Part:
+    data: tuple[Any, ...]
+    codes: NDArray[Any]
+    values: list[Any]
+    weights: Floats | None
+
+
+@dataclass(frozen=True)
+class _Census:
+    weight_by_label: Counter[Any]
+    n_gaps: int
+
+    def __add__(self, other: "_Census") -> "_Census":
+        merged = self.weight_by_label.copy()
+        merged.update(other.weight_by_label)
+        return _Census(merged, self.n_gaps + other.n_gaps)
+
+
+def _read_part(names: tuple[str, ...], pieces: tuple[Any, ...]) -> _Part:
+    X, y, sample_weight, *extras = pieces
+    y = as_vector(y, "y")
+    for name, data in zip(names, (X, *extras), strict=True):
+        if data is None:
+            continue
+        length = data.shape[0] if hasattr(data, "shape") else len(np.asarray(data, dtype=object))
+        if length != len(y):
+            raise ValueError(
+                f"Found inconsistent numbers of samples: {name} has {length:,} rows and y has "
+                f"{len(y):,}. Rows pair by position."
+            )
+    codes, values = _factorize(y)
+    return _Part((X, *extras), codes, values, read_weights(sample_weight, len(y)))
+
+
+def _factorize(y: Any) -> tuple[NDArray[Any], list[Any]]:
+    if isinstance(y.dtype, np.dtype) and y.dtype.kind in "biuf" and len(y):
+        # Comparing is several times faster than hashing, and two labels are the rule.
+        numbers = np.asarray(y)
+        low, high = numbers.min(), numbers.max()
+        is_high = numbers == high
+        if np.count_nonzero(is_high) + np.count_nonzero(numbers == low) == len(y):
+            return is_high.view(np.int8), [low.item(), high.item()]
+    codes, uniques = pd.factorize(y)
+    return codes, uniques.tolist()
+
+
+def _census(part: _Part) -> _Census:
+    weight_by_label: Counter[Any] = Counter()
+    n_gaps = int(np.count_nonzero(part.codes < 0))
+    for code, value in enumerate(part.values[:_MOST_LABELS_TRACKED]):
+        here = part.codes == code
+        if is_gap(value):
+            n_gaps += int(here.sum())
+        else:
+            weights = part.weights
+            weight_by_label[value] = np.count_nonzero(here) if weights is None else weights @ here
+    return _Census(weight_by_label, n_gaps)
+
+
+def _mark_bads(bad_label: Any, part: _Part) -> Rows:
+    code = part.values.index(bad_label) if bad_label in part.values else -2
+    return Rows(part.data[0], part.codes == code, part.weights, part.data[1:])
+
+
+def _resolve(census: _Census, bad_label: Any, both_classes: bool) -> Labels:
+    weights = census.weight_by_label
+    if census.n_gaps:
+        raise ValueError(
+            f"The target y has {census.n_gaps:,} missing value(s) (NaN or None). Drop the rows "
+            f"whose outcome is unknown."
+        )
+    if not weights:
+        raise ValueError("There are no rows: found 0 sample(s) while a minimum of 1 is required.")
+    same_type = len({isinstance(label, str) for label in weights}) == 1
+    classes = sorted(weights, key=None if same_type else str)
+    _check_binary(classes)
+    if not sum(weights.values()):
+        raise ValueError("Every sample_weight is zero. At least one weight must be non-zero.")
+    weighed = [label for label in classes if weights[label] > 0]
+    if both_classes and len(weighed) == 1:
+        where = " among rows of non-zero weight" if len(classes) == 2 else ""
+        raise ValueError(
+            f"The target y has only one class{where}, {weighed[0]!r}. Both goods and bads are "
+            f"needed."
+        )
+    if bad_label is None:
+        bad_label = _guess_bad_label(classes, weights)
+    elif bad_label in classes:
+        bad_label = classes[classes.index(bad_label)]
+    elif len(classes) == 2 or isinstance(bad_label, str) != isinstance(classes[0], str):
+        raise ValueError(f"bad_label={bad_label!r} is not in y, which holds {listing(classes)}.")
+    bad = float(weights[bad_label])
+    good = float(sum(weights[label] for label in classes if label != bad_label))
+    as_objects = any(isinstance(label, str) for label in classes)
+    return Labels(np.array(classes, dtype=object if as_objects else None), bad_label, good, bad)
+
+
+def _check_binary(classes: list[Any]) -> None:
+    fractions = [label for label in classes if isinstance(label, float) and not label.is_integer()]
+    if fractions:
+        raise ValueError(
+            f"Unknown label type: continuous. The target y holds {listing(fractions, 3)}, but "
+            f"must hold one label for goods and one for bads."
+        )
+    if len(classes) > 2:
+        count = f"{len(classes)}{' or more' if len(classes) >= _MOST_LABELS_TRACKED else ''}"
+        raise ValueError(
+            f"Only binary classification is supported. The target y has {count} classes: "
+            f"{listing(classes)}. Map them to goods and bads, or drop the indeterminate rows."
+        )
+
+
+def _guess_bad_label(classes: list[Any], weights: Counter[Any]) -> Any:
+    if set(classes) <= {0, 1} or set(classes) <= {-1, 1}:
+        return classes[-1] if classes[-1] == 1 else 1
+    if set(classes) in ({"0", "1"}, {"-1", "1"}):
+        return "1"
+    if all(isinstance(label, str) for label in classes):
+        words = [" ".join(re.split(r"[\s_-]+", label.strip().casefold())) for label in classes]
+        says_bad = [word in _BAD_WORDS for word in words]
+        if sum(says_bad) == 1:
+            return classes[says_bad.index(True)]
+        says_good = [word in _GOOD_WORDS for word in words]
+        if len(classes) == 2 and sum(says_good) == 1:
+            return classes[says_good.index(False)]
+    if len(classes) == 1:
+        raise ValueError(f"The target y has only one class, {classes[0]!r}. Set bad_label.")
+    rarer = min(reversed(classes), key=weights.__getitem__)
+    warn(
+        f"The labels {listing(classes)} do not say which is the default, so the rarer one, "
+        f"{rarer!r}, is taken as bad. Set bad_label to choose."
+    )
+    return rarer

@@ -1,0 +1,48 @@
+"""Threads over columns or blocks. NumPy releases the GIL, and threads share the data."""
+
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager
+from functools import cache
+from typing import Any, TypeVar
+
+from joblib import effective_n_jobs
+from threadpoolctl import ThreadpoolController
+
+from skscore._inputs.parameters import check_number
+
+T = TypeVar("T")
+U = TypeVar("U")
+
+# Below this many rows, threads spend more time waiting for the GIL than they save.
+_ROWS_WORTH_THREADS = 30_000
+
+
+def thread_count(n_jobs: int | None, n_rows: int | None = None) -> int:
+    """How many threads to use, with joblib's meaning of None and of negative numbers."""
+    check_number("n_jobs", n_jobs, integer=True, optional=True)
+    if n_jobs == 0:
+        raise ValueError("n_jobs=0 has no meaning. Use 1 for one thread or -1 for all cores.")
+    if n_jobs is None or (n_rows is not None and n_rows < _ROWS_WORTH_THREADS):
+        return 1
+    return int(effective_n_jobs(n_jobs))
+
+
+def thread_map(function: Callable[[T], U], items: Sequence[T], n_threads: int) -> Iterator[U]:
+    """Results in the order of the items. joblib's polling would add 10 ms to every call."""
+    if n_threads == 1 or len(items) < 2:
+        yield from map(function, items)
+        return
+    with ThreadPoolExecutor(n_threads) as pool:
+        yield from pool.map(function, items)
+
+
+@cache
+def _controller() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def single_threaded_blas() -> AbstractContextManager[Any]:
+    """Cache-sized products are fastest on one thread, and then sum in one order everywhere."""
+    limiter: AbstractContextManager[Any] = _controller().limit(limits=1, user_api="blas")
+    return limiter
