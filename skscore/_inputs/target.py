@@ -1,7 +1,6 @@
 """Targets and weights: which label means default, and how much each row counts."""
 
 import re
-from collections import Counter
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -111,12 +110,13 @@ class _Part:
 
 @dataclass(frozen=True)
 class _Census:
-    weight_by_label: Counter[Any]
+    weight_by_label: dict[Any, float]
     n_gaps: int
 
     def __add__(self, other: "_Census") -> "_Census":
-        merged = self.weight_by_label.copy()
-        merged.update(other.weight_by_label)
+        merged = dict(self.weight_by_label)
+        for label, weight in other.weight_by_label.items():
+            merged[label] = merged.get(label, 0.0) + weight
         return _Census(merged, self.n_gaps + other.n_gaps)
 
 
@@ -149,15 +149,15 @@ def _factorize(y: Any) -> tuple[NDArray[Any], list[Any]]:
 
 
 def _census(part: _Part) -> _Census:
-    weight_by_label: Counter[Any] = Counter()
+    weight_by_label: dict[Any, float] = {}
     n_gaps = int(np.count_nonzero(part.codes < 0))
     for code, value in enumerate(part.values[:_MOST_LABELS_TRACKED]):
         here = part.codes == code
         if is_gap(value):
             n_gaps += int(here.sum())
         else:
-            weights = part.weights
-            weight_by_label[value] = np.count_nonzero(here) if weights is None else weights @ here
+            weight = np.count_nonzero(here) if part.weights is None else part.weights @ here
+            weight_by_label[value] = float(weight)
     return _Census(weight_by_label, n_gaps)
 
 
@@ -193,7 +193,7 @@ def _resolve(census: _Census, bad_label: Any, both_classes: bool) -> Labels:
         bad_label = classes[classes.index(bad_label)]
     elif len(classes) == 2 or isinstance(bad_label, str) != isinstance(classes[0], str):
         raise ValueError(f"bad_label={bad_label!r} is not in y, which holds {listing(classes)}.")
-    bad = float(weights[bad_label])
+    bad = weights.get(bad_label, 0.0)
     good = float(sum(weights[label] for label in classes if label != bad_label))
     as_objects = any(isinstance(label, str) for label in classes)
     return Labels(np.array(classes, dtype=object if as_objects else None), bad_label, good, bad)
@@ -214,7 +214,7 @@ def _check_binary(classes: list[Any]) -> None:
         )
 
 
-def _guess_bad_label(classes: list[Any], weights: Counter[Any]) -> Any:
+def _guess_bad_label(classes: list[Any], weights: dict[Any, float]) -> Any:
     if set(classes) <= {0, 1} or set(classes) <= {-1, 1}:
         return classes[-1] if classes[-1] == 1 else 1
     if set(classes) in ({"0", "1"}, {"-1", "1"}):

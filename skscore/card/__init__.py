@@ -1,0 +1,1 @@
+"""Scaling, the Scorecard and its exports."""

@@ -1,0 +1,117 @@
+"""Synthetic credit data with known true risk."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit, ndtr
+from sklearn.utils import Bunch
+
+from skscore._inputs.columns import Floats
+from skscore._inputs.parameters import check_number
+
+__all__ = ["make_portfolio"]
+
+# Level: (share of applicants, effect on the log-odds of default).
+_CATEGORIES = {
+    "housing": {"own": (0.2, -0.35), "mortgage": (0.4, -0.15), "rent": (0.4, 0.25)},
+    "employment": {
+        "salaried": (0.62, -0.15),
+        "self-employed": (0.16, 0.25),
+        "retired": (0.12, -0.1),
+        "student": (0.05, 0.35),
+        "unemployed": (0.05, 0.9),
+    },
+    "purpose": {
+        "car": (0.28, -0.2),
+        "consolidation": (0.3, 0.2),
+        "home improvement": (0.18, -0.15),
+        "education": (0.08, 0.0),
+        "holiday": (0.09, 0.15),
+        "business": (0.07, 0.5),
+    },
+    "region": dict.fromkeys(("north", "east", "south", "west"), (0.25, 0.0)),
+}
+
+
+def make_portfolio(
+    n_samples: int = 10_000, random_state: int | np.random.Generator | None = 0
+) -> Bunch:
+    """Generate consumer loans, about 11% of which default.
+
+    Amounts are skewed. `income` and `employment` have gaps, and a gap in income is risky.
+    `months_since_arrears` has the special codes -1 (never in arrears) and -9 (no credit file).
+    Risk is U-shaped in `age`, and `region` has no effect. `loan_id`, `application_date` and
+    `year` are not predictors: exclude them from binning.
+
+    Parameters
+    ----------
+    n_samples : int, default=10_000
+        Number of loans.
+    random_state : int, Generator or None, default=0
+        Seed.
+
+    Returns
+    -------
+    Bunch
+        `data` (a frame), `target` (1 for a default), `true_pd`, and `frame`, which is the data
+        with the target as its column `default`.
+
+    Examples
+    --------
+    >>> from skscore.datasets import make_portfolio
+    >>> loans = make_portfolio(1000)
+    >>> loans.data.shape
+    (1000, 15)
+    """
+    check_number("n_samples", n_samples, 1, integer=True)
+    rng, n = np.random.default_rng(random_state), n_samples
+    strain = rng.normal(size=n)  # unobserved; it correlates the predictors
+
+    def strained(loading: float) -> Floats:
+        return loading * strain + np.sqrt(1 - loading**2) * rng.normal(size=n)
+
+    dates = pd.Timestamp("2021-01-01") + pd.to_timedelta(np.sort(rng.integers(1461, size=n)), "D")
+    age = np.round(19 + 61 * rng.beta(2, 3, n))
+    income = np.round(np.exp(10.6 + 0.55 * strained(-0.3)), -2)
+    income[rng.random(n) < 0.07] = np.nan
+    amount = np.round(np.exp(9 + 0.8 * rng.normal(size=n)), -1)
+    utilisation = np.round(ndtr(strained(0.6)) ** 1.6, 3)
+    inquiries = rng.poisson(np.exp(0.35 * strain - 0.1))
+    arrears = np.where(strained(0.5) > 0.4, rng.integers(1, 73, n), -1)
+    arrears[rng.random(n) < 0.04] = -9
+    tenure = np.round(rng.beta(1.2, 3, n) * (age - 18) * 12)
+    data = pd.DataFrame(
+        {
+            "loan_id": np.arange(100_001, 100_001 + n),
+            "application_date": dates,
+            "year": dates.year.astype(np.int64),
+            "age": age.astype(np.int64),
+            "income": income,
+            "amount": amount,
+            "term": rng.choice([12, 24, 36, 48, 60], n, p=[0.1, 0.2, 0.35, 0.15, 0.2]),
+            "utilisation": utilisation,
+            "inquiries": inquiries,
+            "months_since_arrears": arrears,
+            "months_with_bank": tenure.astype(np.int64),
+        }
+    )
+    log_odds = (
+        -3.45
+        + 0.0016 * (age - 47) ** 2
+        + np.where(np.isnan(income), 0.6, -0.7 * (np.log(income) - 10.6))
+        + 0.25 * (np.log(amount) - 9)
+        + 0.01 * (data["term"].to_numpy() - 36)
+        + 1.5 * utilisation
+        + 0.2 * np.minimum(inquiries, 6)
+        + np.select([arrears == -1, arrears == -9], [-0.2, 0.7], 1.3 * np.exp(-arrears / 30))
+        - 0.004 * tenure
+    )
+    for name, levels in _CATEGORIES.items():
+        shares, effects = np.array(list(levels.values())).T
+        drawn = rng.choice(len(levels), n, p=shares)
+        log_odds += effects[drawn]
+        data[name] = np.array(list(levels), dtype=object)[drawn]
+    data["employment"] = data["employment"].mask(rng.random(n) < 0.03)
+
+    true_pd = pd.Series(expit(log_odds), name="true_pd")
+    target = (rng.random(n) < true_pd).astype(np.int64).rename("default")
+    return Bunch(data=data, target=target, true_pd=true_pd, frame=data.assign(default=target))
