@@ -33,7 +33,12 @@ class Features:
 
 
 def record_features(estimator: Any, X: Any) -> Features:
-    """Set scikit-learn's `n_features_in_` and `feature_names_in_` at the start of fit."""
+    """Start a fit: forget the last one, and set `n_features_in_` and `feature_names_in_`.
+
+    A fit that then fails leaves no mixture of old and new results behind.
+    """
+    for name in [name for name in vars(estimator) if name.endswith("_") and name[0] != "_"]:
+        delattr(estimator, name)
     table = schema_of(X)
     if not table.names:
         raise ValueError(
@@ -41,7 +46,6 @@ def record_features(estimator: Any, X: Any) -> Features:
         )
     table.require(table.names)
     estimator.n_features_in_ = len(table.names)
-    vars(estimator).pop("feature_names_in_", None)
     if table.is_frame and all(isinstance(label, str) for label in table.labels):
         estimator.feature_names_in_ = np.array(table.names, dtype=object)
     return Features(tuple(table.names), table.is_frame)

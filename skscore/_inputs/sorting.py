@@ -9,7 +9,7 @@ _FEW_ROWS = 4096
 
 
 def sort_with_order(values: Floats) -> tuple[Floats, Ints]:
-    """Sorted values and the positions they came from. There must be no NaN.
+    """Sorted values and the positions they came from. NaN comes last.
 
     np.sort is vectorised and several times faster than np.argsort, so each row's position rides
     in the lowest bits of its value. Values that differ only in those bits may come out swapped;
@@ -19,15 +19,16 @@ def sort_with_order(values: Floats) -> tuple[Floats, Ints]:
         order = np.argsort(values)
         return values[order], order
     mask = (1 << len(values).bit_length()) - 1
-    keys = np.clip(values, -_LARGEST, _LARGEST)  # an infinity with low bits set would be NaN
+    # Infinities and NaN cannot carry bits through a sort, so they take the largest finite keys.
+    keys = np.clip(values, -_LARGEST / 2, _LARGEST / 2)
+    np.fmin(keys, _LARGEST, out=keys)
     order = keys.view(np.int64)
     order &= ~mask
     order |= np.arange(len(values))
     keys.sort()
     order &= mask
     ordered = values.take(order)
-    swapped = np.flatnonzero(ordered[1:] < ordered[:-1])
-    if len(swapped):
+    if (ordered[1:] < ordered[:-1]).any():
         repair = np.argsort(ordered, kind="stable")
         return ordered.take(repair), order.take(repair)
     return ordered, order

@@ -1,7 +1,8 @@
 """A pandas frame, a polars frame or an array, seen as named columns."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -72,6 +73,10 @@ class Table:
 
     def column(self, name: str, *, as_levels: bool = False) -> Column:
         return read_column(self.raw(name), name, as_levels=as_levels)
+
+    def reader(self, name: str) -> Callable[..., Column]:
+        """`column` in two steps: fetch now, since pandas is not thread-safe, and convert later."""
+        return partial(read_column, self.raw(name), name)
 
     def numbers(self, name: str, advice: str = "") -> Floats:
         return read_numbers(self.raw(name), name, advice)

@@ -123,6 +123,8 @@ class _Census:
 def _read_part(names: tuple[str, ...], pieces: tuple[Any, ...]) -> _Part:
     X, y, sample_weight, *extras = pieces
     y = as_vector(y, "y")
+    if y.dtype.kind == "c":
+        raise ValueError("Complex data not supported: the target y.")
     for name, data in zip(names, (X, *extras), strict=True):
         if data is None:
             continue

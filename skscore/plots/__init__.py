@@ -1,3 +1,7 @@
 """Displays: each takes computed numbers, draws on an `ax`, and never calls `show`."""
 
-__all__: list[str] = []
+from skscore.plots.bins import BinsDisplay
+
+__all__ = [
+    "BinsDisplay",
+]

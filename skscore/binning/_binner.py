@@ -1,0 +1,287 @@
+"""WOEBinner."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils import ClassifierTags, Tags
+from sklearn.utils.validation import check_is_fitted
+
+from skscore._inputs.columns import Column
+from skscore._inputs.features import record_features
+from skscore._inputs.messages import progress, warn
+from skscore._inputs.parameters import check_choice, column_name
+from skscore._inputs.partitions import map_rows
+from skscore._inputs.table import schema_of
+from skscore._inputs.target import read_rows
+from skscore.binning.assign import UNKNOWN_POLICIES
+from skscore.binning.bins import Bins
+from skscore.binning.counting import prebin, recount
+from skscore.binning.encode import encode
+from skscore.binning.from_optbinning import read_binning_process
+from skscore.binning.rules import resolve_rules
+from skscore.binning.search import find_bins
+from skscore.binning.tables import bin_table, summary_table
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from skscore.plots import BinsDisplay
+
+
+class WOEBinner(TransformerMixin, BaseEstimator):
+    """Bin numeric and categorical columns, and replace values by their weight of evidence.
+
+    WOE = ln(share of goods / share of bads), so higher is safer. Intervals are ``[low, high)``.
+    The limits and `trend` also take a dict by column.
+
+    Parameters
+    ----------
+    method : {"optimal", "monotone", "tree", "chimerge", "quantile", "uniform"}, default="optimal"
+        "optimal" maximises the information value under the limits. "monotone" is the monotone
+        adjacent pooling algorithm.
+    max_bins : int, optional
+        Most ordinary bins. By default 10 for "optimal", 8 for "tree" and "chimerge", and
+        otherwise no limit.
+    min_bin_size : float, optional
+        Least share of all rows in an ordinary bin. By default 5% for "optimal", "tree" and
+        "chimerge" (down to 1% where one value holds nearly all rows), and otherwise no limit.
+    n_prebins : int, optional
+        Number of pre-bins, whose edges are the candidate cuts. By default 32 for "optimal", 100
+        for "tree", 50 for "chimerge", 10 for "monotone", and otherwise `max_bins` or 10.
+    min_level_size : float, default=0.01
+        Categories with a smaller share of the rows are pooled before their risk is looked at.
+    trend : str or None, default="auto"
+        Of the WOE: "ascending", "descending", "monotonic" (either), "peak", "valley", "convex",
+        "concave" or None. "auto" is monotonic unless one turn is clearly better; for "quantile"
+        and "uniform" it is None. Unordered categories are sorted by odds and have no trend.
+    max_p_value : float, optional
+        Neighbouring bins must differ in bad rate at this level, by a two-sided z test.
+    min_rate_gap : float, optional
+        Neighbouring bins must differ in bad rate by this much.
+    solver : {"auto", "dp", "optbinning"}, default="auto"
+        For "optimal". "dp" is an exact dynamic programme; "auto" takes it unless the trend is
+        convex or concave.
+    bins : dict, optional
+        Bins by hand, never merged: ``{"age": [33, 37], "home": [["rent"], ["own", "other"]]}``.
+    special_codes : list or dict, optional
+        Values with a bin of their own: a list for all columns, or a dict by column of lists or
+        of named groups, as in ``{"arrears": {"no file": [-9, -8]}}``.
+    valid_range : dict, optional
+        ``{"age": (0, None)}``. Values outside count as missing; the ends are inside.
+    categorical : list, optional
+        Numeric columns to treat as categories.
+    exclude : list, optional
+        Columns that stay in X but out of the model.
+    unknown : {"neutral", "riskiest", "safest", "nan", "error"}, default="neutral"
+        Missing, out-of-range and unseen values take the ``<missing>`` bin if training made one.
+        Otherwise they get WOE 0, that of the riskiest or safest bin, NaN, or an error.
+    output : {"woe", "index", "label"}, default="woe"
+        "index" is the row in the feature's `bin_table`, or -1 for a value with no bin.
+    bad_label : optional
+        The label of default. By default 1, True or the label that plainly says so; failing
+        that the rarer class, with a warning.
+    n_jobs : int, optional
+        Threads over columns.
+    verbose : bool, default=False
+        Show a progress bar.
+
+    Attributes
+    ----------
+    cuts_ : dict
+        The cut points of each numeric feature.
+    groups_ : dict
+        The groups of categories, as text, of each categorical feature.
+    classes_, bad_label_
+        The two labels, and the one taken for default.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from skscore import WOEBinner
+    >>> X = pd.DataFrame({"age": [20, 20, 20, 20, 50, 50, 50, 50]})
+    >>> binner = WOEBinner().fit(X, [1, 1, 1, 0, 1, 0, 0, 0])
+    >>> binner.bin_table()[["bin", "good", "bad", "woe"]]
+              bin  good  bad       woe
+    0  [-inf, 50)   1.0  3.0 -1.098612
+    1   [50, inf]   3.0  1.0  1.098612
+    """
+
+    def __init__(
+        self,
+        method: str = "optimal",
+        *,
+        max_bins: int | Mapping[Any, int | None] | None = None,
+        min_bin_size: float | Mapping[Any, float | None] | None = None,
+        n_prebins: int | Mapping[Any, int | None] | None = None,
+        min_level_size: float | Mapping[Any, float] = 0.01,
+        trend: str | Mapping[Any, str | None] | None = "auto",
+        max_p_value: float | Mapping[Any, float | None] | None = None,
+        min_rate_gap: float | Mapping[Any, float | None] | None = None,
+        solver: str = "auto",
+        bins: Mapping[Any, Sequence[Any]] | None = None,
+        special_codes: Sequence[Any] | Mapping[Any, Any] | None = None,
+        valid_range: Mapping[Any, tuple[float | None, float | None]] | None = None,
+        categorical: Sequence[Any] | None = None,
+        exclude: Sequence[Any] | None = None,
+        unknown: str = "neutral",
+        output: str = "woe",
+        bad_label: Any = None,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.method = method
+        self.max_bins = max_bins
+        self.min_bin_size = min_bin_size
+        self.n_prebins = n_prebins
+        self.min_level_size = min_level_size
+        self.trend = trend
+        self.max_p_value = max_p_value
+        self.min_rate_gap = min_rate_gap
+        self.solver = solver
+        self.bins = bins
+        self.special_codes = special_codes
+        self.valid_range = valid_range
+        self.categorical = categorical
+        self.exclude = exclude
+        self.unknown = unknown
+        self.output = output
+        self.bad_label = bad_label
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+        """Find the bins of every column that is not excluded. Weights are frequencies."""
+        self._fit(X, y, sample_weight)
+        return self
+
+    def fit_transform(self, X: Any, y: Any = None, sample_weight: Any = None) -> Any:
+        """Fit, and transform the same rows."""
+        already_read = self._fit(X, y, sample_weight)
+        return map_rows(partial(self._encoder(), already_read=already_read), X)
+
+    def transform(self, X: Any) -> Any:
+        """Replace each value by its bin's WOE, index or label. A Dask frame stays lazy."""
+        check_is_fitted(self)
+        return map_rows(self._encoder(), X)
+
+    def bin_table(
+        self, feature: Any = None, X: Any = None, y: Any = None, sample_weight: Any = None
+    ) -> pd.DataFrame:
+        """Counts, odds, WOE and IV by bin, for one feature or for all.
+
+        Given `X` and `y`, the table counts those rows in the fitted bins. The column `flag` marks
+        bins that are empty or lack a class.
+        """
+        check_is_fitted(self)
+        chosen = list(self.bins_.values()) if feature is None else [self._bins_of(feature)]
+        if X is None and y is None and sample_weight is None:
+            return pd.concat(map(bin_table, chosen), ignore_index=True)
+        if X is None or y is None:
+            raise ValueError("To count new rows in the bins, pass both X and y.")
+        rows, _ = read_rows(X, y, sample_weight, self.bad_label_)
+        names = [bins.name for bins in chosen]
+        counts = recount(
+            chosen, rows, partial(self._features.match, needed=names, owner="WOEBinner")
+        )
+        return pd.concat(map(bin_table, chosen, counts), ignore_index=True)
+
+    def summary(self) -> pd.DataFrame:
+        """A row per feature: type, bins, IV, AR, trend, share missing, and why it was not split."""
+        check_is_fitted(self)
+        return summary_table(list(self.bins_.values()), self._why_not_split)
+
+    def plot(self, feature: Any, ax: "Axes | None" = None) -> "BinsDisplay":
+        """Draw a feature's goods, bads and WOE by bin."""
+        from skscore.plots import BinsDisplay
+
+        table, bins = self.bin_table(feature), self._bins_of(feature)
+        return BinsDisplay(table, bins.n_ordinary if bins.ordered else 0).plot(ax)
+
+    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+        """The names of the input columns, less those excluded."""
+        check_is_fitted(self)
+        names = self._features.names
+        given = names if input_features is None else tuple(input_features)
+        if len(given) != len(names):
+            raise ValueError(
+                f"input_features should have length equal to number of features ({len(names)}), "
+                f"got {len(given)}."
+            )
+        if hasattr(self, "feature_names_in_") and given != names:
+            raise ValueError("input_features is not equal to feature_names_in_.")
+        kept = [new for new, old in zip(given, names, strict=True) if old in self.bins_]
+        return np.array(kept, dtype=object)
+
+    @classmethod
+    def from_optbinning(cls, fitted: Any) -> "WOEBinner":
+        """A fitted binner with the bins and counts of a fitted `optbinning.BinningProcess`.
+
+        Missing and special values get their own WOE, as with optbinning's
+        ``metric_missing="empirical"`` and ``metric_special="empirical"``. A clone keeps the bins
+        and recounts them.
+        """
+        all_bins, parameters = read_binning_process(fitted)
+        binner = cls(**parameters)
+        names = [str(name) for name in fitted.variable_names]
+        binner._features = record_features(binner, pd.DataFrame(columns=names))
+        binner.classes_, binner.bad_label_ = np.array([0, 1]), 1
+        binner._keep([(bins, "") for bins in all_bins], dict(zip(names, names, strict=True)))
+        return binner
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = tags.input_tags.string = True
+        tags.target_tags.required = True
+        tags.classifier_tags = ClassifierTags(multi_class=False)  # the target must be binary
+        return tags
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "bins_")
+
+    def _fit(self, X: Any, y: Any, sample_weight: Any) -> dict[str, Column]:
+        self._check_output_parameters()
+        self._features = record_features(self, X)
+        schema = schema_of(X)
+        all_rules = resolve_rules(vars(self), schema)
+        rows, labels = read_rows(X, y, sample_weight, self.bad_label)
+        self.classes_, self.bad_label_ = labels.classes, labels.bad_label
+        found, already_read = [], {}
+        with progress("Binning", len(all_rules), self.verbose) as advance:
+            for rules, column in zip(all_rules, prebin(rows, all_rules, self.n_jobs), strict=True):
+                for message in column.warnings:
+                    warn(message)
+                found.append(find_bins(column.bins, rules))
+                if column.levels is not None:
+                    already_read[rules.name] = column.levels
+                advance()
+        self._keep(found, dict(zip(schema.names, schema.labels, strict=True)))
+        return dict(already_read)
+
+    def _keep(self, found: list[tuple[Bins, str]], label_of: dict[str, Any]) -> None:
+        self.bins_ = {bins.name: bins for bins, _ in found}
+        self._why_not_split = {bins.name: reason for bins, reason in found}
+        self.cuts_ = {label_of[b.name]: np.array(b.cuts) for b, _ in found if b.groups is None}
+        self.groups_ = {
+            label_of[b.name]: [list(group) for group in b.groups]
+            for b, _ in found
+            if b.groups is not None
+        }
+
+    def _check_output_parameters(self) -> None:
+        check_choice("unknown", self.unknown, UNKNOWN_POLICIES)
+        check_choice("output", self.output, ("woe", "index", "label"))
+
+    def _bins_of(self, feature: Any) -> Bins:
+        if str(feature) in self._features.names and str(feature) not in self.bins_:
+            raise ValueError(f"{feature!r} is excluded, so it has no bins.")
+        return self.bins_[column_name("feature", feature, self.bins_)]
+
+    def _encoder(self) -> Any:
+        """The transform as a plain function, which a later fit cannot alter while it is lazy."""
+        self._check_output_parameters()
+        all_bins = list(self.bins_.values())
+        return partial(encode, all_bins, self._features, self.unknown, self.output, self.n_jobs)

@@ -1,0 +1,112 @@
+"""The passes over the rows that binning makes. All that leaves them is counts."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+from skscore._inputs.columns import Floats, Levels
+from skscore._inputs.partitions import Partitions
+from skscore._inputs.table import Table
+from skscore._inputs.target import Rows
+from skscore._inputs.threads import thread_count, thread_map
+from skscore.binning.assign import assign
+from skscore.binning.bins import Bins
+from skscore.binning.distribution import Distribution
+from skscore.binning.level_counts import LevelCounts, count_classes, level_prebins
+from skscore.binning.numeric_counts import Outcomes, candidate_bins, numeric_prebins, sketch_numbers
+from skscore.binning.rules import Rules
+
+_Summary = Distribution | LevelCounts
+
+
+@dataclass(frozen=True)
+class Prebinned:
+    """A column's pre-bins. `levels` spares fit_transform from factorising text a second time."""
+
+    bins: Bins
+    warnings: list[str] = field(default_factory=list)
+    levels: Levels | None = None
+
+
+def prebin(
+    rows: Partitions[Rows], rules: Sequence[Rules], n_jobs: int | None
+) -> Iterator[Prebinned]:
+    """Pre-bins with exact counts, column by column."""
+    if rows.distributed:
+        return _prebin_in_two_passes(rows, rules)
+    (part,) = rows.parts
+    table, outcomes = Table(part.X), Outcomes(part.is_bad, part.weights)
+    readers = {rule.name: table.reader(rule.name) for rule in rules}
+
+    def prebin_column(rule: Rules) -> Prebinned:
+        column = readers[rule.name](as_levels=rule.as_levels)
+        if not isinstance(column, Levels):
+            return Prebinned(numeric_prebins(column, outcomes, rule))
+        counts = LevelCounts.of(column, part.is_bad, part.weights)
+        return Prebinned(*level_prebins(counts, rule), levels=column)
+
+    return thread_map(prebin_column, rules, thread_count(n_jobs, table.n_rows))
+
+
+def recount(
+    all_bins: Sequence[Bins], rows: Partitions[Rows], view: Callable[[Any], Table] = Table
+) -> list[Floats]:
+    """Goods and bads (two columns) by slot for each feature, in one pass."""
+    return rows.reduce(partial(_count, all_bins, view), _add_each)
+
+
+def _prebin_in_two_passes(rows: Partitions[Rows], rules: Sequence[Rules]) -> Iterator[Prebinned]:
+    summaries = rows.reduce(partial(_summarise, rules), partial(_merge_summaries, rules))
+    candidates = [
+        Prebinned(candidate_bins(summary, rule))
+        if isinstance(summary, Distribution)
+        else Prebinned(*level_prebins(summary, rule))
+        for summary, rule in zip(summaries, rules, strict=True)
+    ]
+    counts = recount([found.bins for found in candidates], rows)
+    for found, count in zip(candidates, counts, strict=True):
+        yield Prebinned(found.bins.with_counts(count[:, 0], count[:, 1]), found.warnings)
+
+
+def _summarise(rules: Sequence[Rules], rows: Rows) -> list[_Summary]:
+    table, outcomes = Table(rows.X), Outcomes(rows.is_bad, rows.weights)
+    summaries: list[_Summary] = []
+    for rule in rules:
+        column = table.column(rule.name, as_levels=rule.as_levels)
+        if isinstance(column, Levels):
+            summaries.append(LevelCounts.of(column, rows.is_bad, rows.weights))
+        else:
+            summaries.append(sketch_numbers(column, outcomes, rule))
+    return summaries
+
+
+def _merge_summaries(
+    rules: Sequence[Rules], left: list[_Summary], right: list[_Summary]
+) -> list[_Summary]:
+    return [_merge(rule.name, *pair) for rule, *pair in zip(rules, left, right, strict=True)]
+
+
+def _merge(name: str, left: _Summary, right: _Summary) -> _Summary:
+    if isinstance(left, Distribution) and isinstance(right, Distribution):
+        return left + right
+    if isinstance(left, LevelCounts) and isinstance(right, LevelCounts):
+        return left + right
+    # A partition of nothing but gaps does not show the column's type.
+    filled = [s for s in (left, right) if len(s.keys if isinstance(s, LevelCounts) else s.values)]
+    if len(filled) == 2:
+        raise TypeError(f"Column {name!r} holds numbers in some partitions and text in others.")
+    return filled[0] if filled else left
+
+
+def _count(all_bins: Sequence[Bins], view: Callable[[Any], Table], rows: Rows) -> list[Floats]:
+    table = view(rows.X)
+    counts = []
+    for bins in all_bins:
+        slots = assign(bins, table.column(bins.name, as_levels=not bins.is_numeric))
+        counts.append(count_classes(slots, bins.n_slots, rows.is_bad, rows.weights)[:-1])
+    return counts
+
+
+def _add_each(left: Sequence[Floats], right: Sequence[Floats]) -> list[Floats]:
+    return [a + b for a, b in zip(left, right, strict=True)]

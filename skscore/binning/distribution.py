@@ -1,0 +1,105 @@
+"""The sorted values of a numeric column, and the candidate cuts that they suggest."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from skscore._inputs.columns import Floats, Ints
+
+_SKETCH_SIZE = 8192
+_MOST_REFINEMENTS = 6
+
+
+@dataclass(frozen=True)
+class Distribution:
+    """Ascending values. `below[i]` is the weight of the first i; None means one each."""
+
+    values: Floats
+    below: Floats | None = None
+
+    @classmethod
+    def weighted(cls, values: Floats, weights: Floats) -> "Distribution":
+        below = np.zeros(len(values) + 1)
+        np.cumsum(weights, out=below[1:])
+        return cls(values, below)
+
+    def _weight_below(self, positions: Ints) -> Floats:
+        return positions.astype(np.float64) if self.below is None else self.below[positions]
+
+    def _first_of_each_value(self) -> Ints:
+        return np.flatnonzero(np.append(True, self.values[1:] != self.values[:-1]))
+
+    def nearest_count_cuts(self, n_bins: int, *, split_top: bool = False) -> Floats:
+        """For each j/n, the value after the one whose cumulative weight is nearest.
+
+        The larger wins a tie. No value follows the largest; `split_top` cuts before it instead.
+        """
+        size = len(self.values)
+        total = size if self.below is None else self.below[-1]
+        slack = total * 1e-11  # so that ties fall the same way at any scale of the weights
+        targets = np.arange(1, n_bins) * (total / n_bins) - slack
+        if self.below is None:
+            holders = self.values[targets.astype(np.intp)]
+        else:
+            holders = self.values[self.below.searchsorted(targets) - 1]
+        start, stop = self.values.searchsorted(holders), self.values.searchsorted(holders, "right")
+        middle = (self._weight_below(start) + self._weight_below(stop)) / 2
+        cut_after = (middle <= targets + 2 * slack) | (start == 0)
+        if split_top:
+            cut_after &= stop < size
+        positions = np.unique(np.where(cut_after, stop, start))
+        return self._usable(self.values[positions[positions < size]])
+
+    def quantile_cuts(self, n_bins: int) -> Floats:
+        """Up to n_bins bins of equal weight; bins that ties would waste go to the other values."""
+        cuts = self.nearest_count_cuts(n_bins, split_top=True)
+        if len(cuts) == n_bins - 1:
+            return cuts
+        is_new = self.values[1:] != self.values[:-1]
+        if np.count_nonzero(is_new) < n_bins:
+            return self._usable(self.values[1:][is_new])
+        for doubling in range(1, _MOST_REFINEMENTS + 1):
+            finer = self.nearest_count_cuts(n_bins << doubling, split_top=True)
+            if len(finer) >= n_bins:
+                break
+            cuts = finer
+        return cuts
+
+    def uniform_cuts(self, n_bins: int) -> Floats:
+        """Bins of equal width between the finite extremes."""
+        start, stop = self.values.searchsorted(-np.inf, "right"), self.values.searchsorted(np.inf)
+        if start >= stop:
+            return np.empty(0)
+        shares = np.arange(1, n_bins) / n_bins
+        exact = self.values[start] * (1 - shares) + self.values[stop - 1] * shares
+        # Labels show the very number compared, so spare them 0.30000000000000004.
+        cuts = np.unique([float(f"{cut:.14g}") for cut in exact])
+        return cuts[(cuts > self.values[start]) & (cuts <= self.values[stop - 1])]
+
+    def _usable(self, cuts: Floats) -> Floats:
+        return cuts[(cuts > self.values[0]) & (cuts < np.inf)]
+
+    def sketch(self) -> "Distribution":
+        """A summary of bounded size that can be added to others.
+
+        Up to 16,384 distinct values are kept exactly. Beyond that, neighbours pool onto the lowest
+        of them, which moves no value's rank by more than 1/4,096 of the weight.
+        """
+        if not len(self.values):
+            return Distribution(np.empty(0), np.zeros(1))
+        starts = self._first_of_each_value()
+        below = self._weight_below(np.append(starts, len(self.values)))
+        if len(starts) > 2 * _SKETCH_SIZE:
+            step = below[-1] / _SKETCH_SIZE
+            keep = (np.diff(below[:-1] // step, prepend=-1) > 0) | (np.diff(below) >= step)
+            keep[:2] = keep[-2:] = True  # the finite extremes
+            starts, below = starts[keep], below[np.append(keep, True)]
+        return Distribution(self.values[starts], below)
+
+    def __add__(self, other: "Distribution") -> "Distribution":
+        values = np.concatenate([self.values, other.values])
+        weights = np.concatenate(
+            [np.diff(part._weight_below(np.arange(len(part.values) + 1))) for part in (self, other)]
+        )
+        order = np.argsort(values, kind="stable")
+        return Distribution.weighted(values[order], weights[order]).sketch()

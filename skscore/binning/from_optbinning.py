@@ -1,0 +1,72 @@
+"""Read the bins of a fitted optbinning BinningProcess."""
+
+from typing import Any
+
+import numpy as np
+
+from skscore._inputs.columns import is_gap, level_key, value_type_of
+from skscore.binning.bins import Bins, Special
+
+
+def read_binning_process(process: Any) -> tuple[list[Bins], dict[str, Any]]:
+    """The bins of its selected variables, and the WOEBinner parameters that fix the same bins."""
+    from optbinning import BinningProcess, OptimalBinning
+
+    if not isinstance(process, BinningProcess):
+        raise TypeError(
+            f"Expected a fitted optbinning.BinningProcess, not {type(process).__name__}."
+        )
+    selected = [str(name) for name in process.get_support(names=True)]
+    all_bins, fixed, special_codes = [], {}, {}
+    for name in selected:
+        binning = process.get_binned_variable(name)
+        if type(binning) is not OptimalBinning:
+            raise ValueError(f"{name!r} was not binned against a binary target.")
+        named = _named_codes(binning.special_codes)
+        bins = _read_variable(name, binning, named)
+        all_bins.append(bins)
+        fixed[name] = list(bins.cuts) if bins.groups is None else [list(g) for g in bins.groups]
+        if bins.specials:
+            special_codes[name] = {special.label: list(special.codes) for special in bins.specials}
+    excluded = [str(name) for name in process.variable_names if name not in selected]
+    return all_bins, {
+        "bins": fixed,
+        "special_codes": special_codes or None,
+        "exclude": excluded or None,
+    }
+
+
+def _named_codes(codes: Any) -> dict[str, list[Any]]:
+    """optbinning always has a special bin, and puts a plain list of codes in that one."""
+    if isinstance(codes, dict):
+        return {str(label): np.atleast_1d(group).tolist() for label, group in codes.items()}
+    return {"Special": [] if codes is None else list(codes)}
+
+
+def _read_variable(name: str, binning: Any, named: dict[str, list[Any]]) -> Bins:
+    table = binning.binning_table
+    counts = np.array([table.n_nonevent, table.n_event], dtype=np.float64)
+    numeric = binning.dtype == "numerical"
+    codes = {
+        label: tuple(
+            float(code) if numeric else level_key(code)
+            for code in group
+            if not numeric or value_type_of(code) == "number"
+        )
+        for label, group in named.items()
+    }
+    specials = tuple(Special(label, group) for label, group in codes.items() if group)
+    if numeric:
+        bins = Bins(name, cuts=tuple(map(float, binning.splits)), specials=specials)
+    else:
+        levels = [[level for level in group if not is_gap(level)] for group in binning.splits]
+        types = {value_type_of(level) for group in levels for level in group}
+        bins = Bins(
+            name,
+            types.pop() if len(types) == 1 else "text",
+            groups=tuple(tuple(map(level_key, group)) for group in levels),
+            ordered=False,
+            specials=specials,
+        )
+    kept = [True] * bins.n_ordinary + [bool(group) for group in codes.values()] + [True]
+    return bins.with_counts(*counts[:, kept])

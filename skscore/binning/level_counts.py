@@ -1,0 +1,176 @@
+"""Goods and bads by category, and the pre-bins that they make."""
+
+from dataclasses import dataclass
+from itertools import chain, pairwise
+
+import numpy as np
+import pandas as pd
+
+from skscore._inputs.columns import Bools, Floats, Ints, Levels, ValueType, level_key, value_type_of
+from skscore._inputs.messages import listing
+from skscore.binning.bins import NO_RANGE, Bins, Special
+from skscore.binning.distribution import Distribution
+from skscore.binning.rules import Rules
+
+_MOST_PREBINS = 100
+_RARE_AMONG_IDENTIFIERS = 0.05
+
+
+def count_classes(codes: Ints, n_codes: int, is_bad: Bools, weights: Floats | None) -> Floats:
+    """Goods (column 0) and bads (column 1) for the codes 0 to n_codes - 1, then for code -1."""
+    cells = codes.astype(np.min_scalar_type(-2 * n_codes - 4))
+    cells += 1
+    cells *= 2
+    cells += is_bad
+    counts = np.bincount(cells, weights, 2 * n_codes + 2).reshape(-1, 2)
+    return np.roll(counts, -1, axis=0).astype(np.float64)
+
+
+@dataclass(frozen=True)
+class LevelCounts:
+    """Row k of `counts` has the goods and bads of `keys[k]`; the last row those of the gaps."""
+
+    keys: list[str]
+    counts: Floats
+    n_rows: int
+    value_type: ValueType
+    ordered: bool
+    mixed: bool
+
+    @classmethod
+    def of(cls, column: Levels, is_bad: Bools, weights: Floats | None) -> "LevelCounts":
+        counts = count_classes(column.codes, len(column.keys), is_bad, weights)
+        n_rows = len(is_bad if weights is None else weights.nonzero()[0])
+        return cls(column.keys, counts, n_rows, column.value_type, column.ordered, column.mixed)
+
+    def __add__(self, other: "LevelCounts") -> "LevelCounts":
+        codes, keys = pd.factorize(np.array([*self.keys, *other.keys], dtype=object))
+        counts = np.zeros((len(keys) + 1, 2))
+        counts[np.append(codes[: len(self.keys)], -1)] += self.counts
+        counts[np.append(codes[len(self.keys) :], -1)] += other.counts
+        types = {part.value_type for part in (self, other) if part.keys}
+        return LevelCounts(
+            keys.tolist(),
+            counts,
+            self.n_rows + other.n_rows,
+            next(iter(types)) if len(types) == 1 else "text",
+            self.ordered or other.ordered,
+            self.mixed or other.mixed or len(types) > 1,
+        )
+
+    @property
+    def looks_like_an_identifier(self) -> bool:
+        return int(self.counts[:-1].any(axis=1).sum()) > max(20, self.n_rows / 2)
+
+
+def level_prebins(levels: LevelCounts, rules: Rules) -> tuple[Bins, list[str]]:
+    """Pre-bins in the order in which neighbours may merge, and what to warn of."""
+    _check_rules_suit(levels, rules)
+    specials = _level_specials(levels, rules)
+    position = {key: k for k, key in enumerate(levels.keys)}
+    special_keys = {code for special in specials for code in special.codes}
+    held = [
+        k
+        for k in np.flatnonzero(levels.counts[:-1].any(axis=1)).tolist()
+        if levels.keys[k] not in special_keys
+    ]
+    outside = []
+    if rules.valid_range != NO_RANGE:
+        low, high = rules.valid_range
+        outside = [k for k in held if not low <= float(levels.keys[k]) <= high]
+        held = [k for k in held if low <= float(levels.keys[k]) <= high]
+
+    warnings = _warnings(levels, rules)
+    if rules.fixed_groups is None:
+        groups = [tuple(levels.keys[k] for k in group) for group in _group(levels, held, rules)]
+    else:
+        groups = [tuple(k for k in group if k not in special_keys) for group in rules.fixed_groups]
+        listed = set(chain(*groups))
+        unlisted = sorted(levels.keys[k] for k in held if levels.keys[k] not in listed)
+        groups = [group for group in (*groups, tuple(unlisted)) if group]
+        if unlisted:
+            warnings.append(
+                f"bins[{rules.name!r}] leaves out {listing(unlisted)}, which share one more bin."
+            )
+    members = [
+        [position[key] for key in keys if key in position]
+        for keys in (*groups, *(special.codes for special in specials))
+    ]
+    counts = np.array([levels.counts[rows].sum(axis=0) for rows in (*members, [*outside, -1])])
+    bins = Bins(
+        rules.name,
+        levels.value_type,
+        groups=tuple(groups),
+        ordered=levels.ordered,
+        specials=specials,
+        valid_range=rules.valid_range,
+    )
+    return bins.with_counts(counts[:, 0], counts[:, 1]), warnings
+
+
+def _group(levels: LevelCounts, held: list[int], rules: Rules) -> list[list[int]]:
+    """Pool the rare levels, whose own odds would only echo the target, and sort by odds."""
+    sizes = levels.counts.sum(axis=1)
+    if levels.ordered:
+        groups = [[k] for k in held]
+    else:
+        share = rules.min_level_size
+        if levels.looks_like_an_identifier:
+            share = max(share, _RARE_AMONG_IDENTIFIERS)
+        is_rare = (sizes < share * sizes.sum() * (1 - 1e-9)).tolist()
+        held = sorted(held, key=levels.keys.__getitem__)
+        rare = [k for k in held if is_rare[k]]
+        groups = [[k] for k in held if not is_rare[k]] + ([rare] if rare else [])
+        counts = np.array([levels.counts[group].sum(axis=0) for group in groups]).reshape(-1, 2)
+        good_rates = np.round(counts[:, 0] / counts.sum(axis=1), 12)
+        groups = [groups[k] for k in np.argsort(good_rates, kind="stable")]
+    most = max(_MOST_PREBINS, rules.n_prebins)
+    if len(groups) <= most:
+        return groups
+    ranks = np.arange(len(groups), dtype=np.float64)
+    weights = np.array([sizes[group].sum() for group in groups])
+    edges = [0, *Distribution.weighted(ranks, weights).quantile_cuts(most).astype(int), len(groups)]
+    return [list(chain(*groups[a:b])) for a, b in pairwise(edges)]
+
+
+def _level_specials(levels: LevelCounts, rules: Rules) -> tuple[Special, ...]:
+    specials = []
+    for special in rules.specials:
+        # A list meant for all columns should not add empty numeric bins to every text column.
+        keys = tuple(
+            level_key(code)
+            for code in special.codes
+            if rules.specials_by_name
+            or value_type_of(code) == levels.value_type
+            or level_key(code) in levels.keys
+        )
+        if keys:
+            specials.append(Special(special.label, keys))
+    return tuple(specials)
+
+
+def _check_rules_suit(levels: LevelCounts, rules: Rules) -> None:
+    if not levels.keys:
+        return
+    if rules.fixed_cuts:
+        raise ValueError(
+            f"bins gives {rules.name!r} cut points, but it holds categories such as "
+            f"{levels.keys[0]!r}. Give groups, as in [['a'], ['b', 'c']], or convert it to numbers."
+        )
+    if rules.valid_range != NO_RANGE and levels.value_type != "number":
+        raise ValueError(f"valid_range names {rules.name!r}, which does not hold numbers.")
+
+
+def _warnings(levels: LevelCounts, rules: Rules) -> list[str]:
+    found = []
+    if levels.looks_like_an_identifier and not rules.is_fixed:
+        found.append(
+            f"Column {rules.name!r} looks like an identifier: most rows have a value of their "
+            f"own. Its rare values are pooled. Add it to `exclude`, or convert it to numbers."
+        )
+    if levels.mixed and not rules.as_levels:
+        found.append(
+            f"Column {rules.name!r} mixes text, numbers or booleans, and is binned as categories. "
+            f"Convert it to one type, or list it in `categorical`."
+        )
+    return found

@@ -1,0 +1,116 @@
+"""Pre-bins of a numeric column with their exact counts, for about the price of one sort."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from skscore._inputs.columns import Bools, Floats, value_type_of
+from skscore._inputs.sorting import sort_with_order
+from skscore.binning.assign import assign
+from skscore.binning.bins import Bins, Special
+from skscore.binning.distribution import Distribution
+from skscore.binning.rules import Rules
+
+
+class Outcomes:
+    """The target and the weights, laid out once for all columns."""
+
+    def __init__(self, is_bad: Bools, weights: Floats | None) -> None:
+        self.is_bad, self.weights = is_bad, weights
+        self.bads_are_rarer = 2 * np.count_nonzero(is_bad) <= len(is_bad)
+        self.rarer_rows = np.flatnonzero(is_bad == self.bads_are_rarer)
+        # The sign tells the class, so that one gather fetches both.
+        self.signed_weights = None if weights is None else np.where(is_bad, -weights, weights)
+        self.has_weight = None if weights is None or weights.all() else weights > 0
+
+
+def numeric_prebins(values: Floats, outcomes: Outcomes, rules: Rules) -> Bins:
+    """Choose the candidate cuts and count goods and bads in every slot."""
+    column = _SortedColumn(values, outcomes)
+    bins = candidate_bins(column.ordinary(rules), rules)
+    return bins.with_counts(*column.count(bins))
+
+
+def sketch_numbers(values: Floats, outcomes: Outcomes, rules: Rules) -> Distribution:
+    """A mergeable summary of the values that the ordinary bins share out."""
+    return _SortedColumn(values, outcomes).ordinary(rules).sketch()
+
+
+def candidate_bins(ordinary: Distribution, rules: Rules) -> Bins:
+    """The pre-bins, as yet without counts."""
+    bins = Bins(rules.name, specials=_numeric_specials(rules), valid_range=rules.valid_range)
+    if rules.fixed_cuts is not None or not len(ordinary.values):
+        return replace(bins, cuts=rules.fixed_cuts or ())
+    propose = {"monotone": ordinary.nearest_count_cuts, "uniform": ordinary.uniform_cuts}
+    cuts = propose.get(rules.method, ordinary.quantile_cuts)(rules.n_prebins)
+    return replace(bins, cuts=tuple((cuts + 0.0).tolist()))
+
+
+def _numeric_specials(rules: Rules) -> tuple[Special, ...]:
+    specials = []
+    for special in rules.specials:
+        codes = tuple(float(code) for code in special.codes if value_type_of(code) == "number")
+        if rules.specials_by_name and len(codes) < len(special.codes):
+            raise ValueError(
+                f"Column {rules.name!r} holds numbers, so its special codes must be numbers, not "
+                f"{list(special.codes)!r}."
+            )
+        if codes:
+            specials.append(Special(special.label, codes))
+    return tuple(specials)
+
+
+class _SortedColumn:
+    """A sorted column, in which the rows of any interval or code are a run found by bisection."""
+
+    def __init__(self, values: Floats, outcomes: Outcomes) -> None:
+        self.outcomes = outcomes
+        self.signed_weights: Floats | None = None
+        if outcomes.signed_weights is None:
+            # Sorting the rarer class apart is far cheaper than an argsort. NaN sorts last.
+            self.values = np.sort(values)
+            self.rarer = values[outcomes.rarer_rows]
+            self.rarer.sort()
+            return
+        weights = outcomes.signed_weights
+        if outcomes.has_weight is not None:
+            values, weights = values[outcomes.has_weight], weights[outcomes.has_weight]
+        self.values, order = sort_with_order(values)
+        self.signed_weights = weights.take(order)
+
+    def ordinary(self, rules: Rules) -> Distribution:
+        """The values that are neither missing, out of range nor special."""
+        low, high = rules.valid_range
+        codes = sorted(code for special in _numeric_specials(rules) for code in special.codes)
+        codes = [code for code in codes if low <= code <= high]
+        starts = [self.values.searchsorted(low), *self.values.searchsorted(codes, "right")]
+        stops = [*self.values.searchsorted(codes), self.values.searchsorted(high, "right")]
+
+        def kept(array: Floats) -> Floats:
+            runs = [array[a:b] for a, b in zip(starts, stops, strict=True) if b > a] or [array[:0]]
+            return runs[0] if len(runs) == 1 else np.concatenate(runs)
+
+        if self.signed_weights is None:
+            return Distribution(kept(self.values))
+        return Distribution.weighted(kept(self.values), np.abs(kept(self.signed_weights)))
+
+    def count(self, bins: Bins) -> tuple[Floats, Floats]:
+        """Goods and bads by slot: cut the column into runs that no bin's edge crosses."""
+        low, high = bins.valid_range
+        codes = list(bins.slot_of_key)
+        before = self.values.searchsorted([low, *bins.cuts, *codes])
+        after = self.values.searchsorted([high, *codes], "right")
+        edges = np.unique(np.concatenate([[0, len(self.values)], before, after]))
+        starts = edges[:-1]
+        if self.signed_weights is None:
+            rarer = np.diff(
+                np.append(self.rarer.searchsorted(self.values[starts]), len(self.rarer))
+            )
+            common = np.diff(edges) - rarer
+            good, bad = (common, rarer) if self.outcomes.bads_are_rarer else (rarer, common)
+        else:
+            good = np.add.reduceat(np.maximum(self.signed_weights, 0), starts)
+            bad = -np.add.reduceat(np.minimum(self.signed_weights, 0), starts)
+        slots = assign(bins, self.values[starts])
+        by_slot = np.array([np.bincount(slots, c, bins.n_slots) for c in (good, bad)], np.float64)
+        return by_slot[0], by_slot[1]

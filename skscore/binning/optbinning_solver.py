@@ -1,0 +1,66 @@
+"""The same problem, handed to optbinning's constraint solver."""
+
+import numpy as np
+
+from skscore.binning.optimal import resolve_trend
+from skscore.binning.problem import Edges, Problem
+from skscore.binning.woe import information_values, weight_of_evidence
+
+# optbinning names trends by the event rate, which moves against the WOE.
+_BY_EVENT_RATE = {
+    "ascending": "descending",
+    "descending": "ascending",
+    "peak": "valley",
+    "valley": "peak",
+    "convex": "concave",
+    "concave": "convex",
+    None: None,
+}
+_ROWS_WHEN_RESCALED = 1e6
+
+
+def optbinning_edges(problem: Problem) -> Edges:
+    """Solve on two weighted rows per pre-bin, so optbinning never sees the data."""
+    from optbinning import OptimalBinning  # takes seconds, so only when it is used
+
+    n, counts = len(problem), np.concatenate([problem.good, problem.bad])
+    if problem.max_bins == 1 or 2 * problem.min_size > counts.sum():
+        return [0, n]
+    if not (problem.good.any() and problem.bad.any()):
+        return [0, n]
+    # optbinning cuts weights to integers. Only a significance test depends on their scale.
+    whole = (counts == np.rint(counts)).all() or problem.max_p_value is not None
+    weights = np.rint(counts * (1 if whole else _ROWS_WHEN_RESCALED / counts.sum()))
+    held = weights > 0
+    solver = OptimalBinning(
+        user_splits=np.arange(1, n) - 0.5,
+        monotonic_trend=_BY_EVENT_RATE[resolve_trend(problem)],
+        max_n_bins=problem.max_bins,
+        min_bin_size=problem.min_size / counts.sum() or None,
+        max_pvalue=problem.max_p_value,
+        min_event_rate_diff=problem.min_rate_gap or 0,
+    ).fit(np.tile(np.arange(n), 2)[held], np.repeat([0, 1], n)[held], weights[held])
+    if solver.status not in ("OPTIMAL", "FEASIBLE"):
+        raise RuntimeError(f"optbinning ended with status {solver.status}. Try fewer n_prebins.")
+    edges = [0, *np.ceil(solver.splits).astype(int).tolist(), n]
+    return _hold_curvature(problem, edges) if problem.trend in ("convex", "concave") else edges
+
+
+def _hold_curvature(problem: Problem, edges: Edges) -> Edges:
+    """optbinning bends the bad rate; merge further until the WOE itself bends that way."""
+    sign = 1 if problem.trend == "convex" else -1
+
+    def faults_and_loss(candidate: Edges) -> tuple[int, float]:
+        bins = problem.pooled(candidate)
+        counts = bins.good, bins.bad, bins.all_good, bins.all_bad
+        woe = weight_of_evidence(*counts, problem.observation())
+        faults = np.count_nonzero(sign * np.diff(woe, 2) < -1e-12)
+        if problem.tests_neighbours:
+            apart = problem.differ(bins.good[:-1], bins.bad[:-1], bins.good[1:], bins.bad[1:])
+            faults += np.count_nonzero(~apart)
+        return int(faults), -information_values(*counts, woe).sum()
+
+    while faults_and_loss(edges)[0]:
+        merges = [edges[:k] + edges[k + 1 :] for k in range(1, len(edges) - 1)]
+        edges = min(merges, key=faults_and_loss)
+    return edges

@@ -1,0 +1,92 @@
+"""What every binning algorithm is given: counts per pre-bin, and limits.
+
+An algorithm answers with edges: bin k pools the pre-bins from edges[k] up to edges[k + 1].
+"""
+
+from dataclasses import dataclass, replace
+from typing import TypeAlias
+
+import numpy as np
+from scipy.special import ndtri
+
+from skscore._inputs.columns import Bools, Floats
+from skscore.binning.bins import Bins
+from skscore.binning.rules import Rules
+
+Edges: TypeAlias = list[int]
+
+_USUAL_MIN_SIZE, _LEAST_MIN_SIZE = 0.05, 0.01
+
+
+@dataclass(frozen=True)
+class Problem:
+    """The ordinary pre-bins of a feature. Totals and `min_size` count all rows, gaps too."""
+
+    good: Floats
+    bad: Floats
+    all_good: float
+    all_bad: float
+    trend: str | None
+    max_bins: int
+    min_size: float
+    max_p_value: float | None
+    min_rate_gap: float | None
+
+    @classmethod
+    def of(cls, prebins: Bins, rules: Rules) -> "Problem":
+        n = prebins.n_ordinary
+        all_good, all_bad = sum(prebins.good), sum(prebins.bad)
+        total = all_good + all_bad
+        share = rules.min_bin_size
+        if share is None:
+            # When one value holds nearly all rows, leave room for the rest to form a bin.
+            rest = 1 - prebins.sizes[:n].max() / total
+            share = min(_USUAL_MIN_SIZE, max(_LEAST_MIN_SIZE, rest / 2))
+        return cls(
+            np.array(prebins.good[:n]),
+            np.array(prebins.bad[:n]),
+            all_good,
+            all_bad,
+            rules.trend if prebins.ordered else None,
+            min(n, rules.max_bins or n),
+            share * total * (1 - 1e-9),
+            rules.max_p_value,
+            rules.min_rate_gap,
+        )
+
+    def __len__(self) -> int:
+        return len(self.good)
+
+    def pooled(self, edges: Edges) -> "Problem":
+        """The same problem with these bins as its pre-bins."""
+        good, bad = (np.add.reduceat(counts, edges[:-1]) for counts in (self.good, self.bad))
+        return replace(self, good=good, bad=bad, max_bins=min(self.max_bins, len(good)))
+
+    @property
+    def tests_neighbours(self) -> bool:
+        return self.max_p_value is not None or bool(self.min_rate_gap)
+
+    def differ(self, good: Floats, bad: Floats, next_good: Floats, next_bad: Floats) -> Bools:
+        """Whether neighbouring bins are far enough apart; the test is the two-sided pooled z."""
+        size, next_size = good + bad, next_good + next_bad
+        with np.errstate(invalid="ignore", divide="ignore"):
+            gap = np.abs(bad / size - next_bad / next_size)
+            apart: Bools = gap >= (self.min_rate_gap or 0) - 1e-12
+            if self.max_p_value is not None:
+                rate = (bad + next_bad) / (size + next_size)
+                z = gap / np.sqrt(rate * (1 - rate) * (1 / size + 1 / next_size))
+                apart &= z >= -ndtri(self.max_p_value / 2)
+        return apart
+
+    def observation(self) -> float:
+        """The weight of one observation, as the counts' greatest common divisor.
+
+        Searching with half of this, not half of 1, keeps cuts the same at any scale of weights.
+        """
+        counts = np.concatenate([self.good, self.bad])
+        if counts.all():
+            return 1.0  # no bin can lack a class
+        smallest = counts[counts > 0].min()
+        multiples = np.arange(1, 257)[:, None] * (counts / smallest)
+        whole = (np.abs(multiples - np.rint(multiples)) < 1e-6).all(axis=1)
+        return float(smallest / (whole.argmax() + 1))

@@ -1,0 +1,229 @@
+"""WOEBinner's parameters, checked and resolved for each column."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from skscore._inputs.columns import is_gap, level_key, value_type_of
+from skscore._inputs.messages import listing
+from skscore._inputs.parameters import by_column, check_choice, check_number, column_names
+from skscore._inputs.table import Table
+from skscore.binning.bins import NO_RANGE, Special
+
+TRENDS = (
+    "auto",
+    "ascending",
+    "descending",
+    "monotonic",
+    "peak",
+    "valley",
+    "convex",
+    "concave",
+    None,
+)
+UNSUPERVISED = ("quantile", "uniform")
+
+# Method: (n_prebins, max_bins, min_bin_size). A size of None adapts to heavy ties.
+_DEFAULTS: dict[str, tuple[int, int | None, float | None]] = {
+    "optimal": (32, 10, None),
+    "monotone": (10, None, 0.0),
+    "tree": (100, 8, None),
+    "chimerge": (50, 8, None),
+    "quantile": (10, None, 0.0),
+    "uniform": (10, None, 0.0),
+}
+_MOST_PREBINS = 1000
+
+
+@dataclass(frozen=True)
+class Rules:
+    """How one column is to be binned."""
+
+    name: str
+    method: str
+    solver: str
+    n_prebins: int
+    max_bins: int | None
+    min_bin_size: float | None
+    min_level_size: float
+    trend: str | None
+    max_p_value: float | None
+    min_rate_gap: float | None
+    as_levels: bool
+    fixed_cuts: tuple[float, ...] | None
+    fixed_groups: tuple[tuple[str, ...], ...] | None
+    specials: tuple[Special, ...]
+    specials_by_name: bool
+    valid_range: tuple[float, float]
+
+    @property
+    def is_fixed(self) -> bool:
+        return self.fixed_cuts is not None or self.fixed_groups is not None
+
+
+def resolve_rules(parameters: Mapping[str, Any], schema: Table) -> list[Rules]:
+    """The rules of every column that is not excluded, in the order of X."""
+    method, names = parameters["method"], dict.fromkeys(schema.names)
+    check_choice("method", method, tuple(_DEFAULTS))
+    check_choice("solver", parameters["solver"], ("auto", "dp", "optbinning"))
+    excluded = set(column_names("exclude", parameters["exclude"], names))
+    categorical = set(column_names("categorical", parameters["categorical"], names))
+    fixed = by_column("bins", parameters["bins"], names)
+    ranges = by_column("valid_range", parameters["valid_range"], names)
+    if len(excluded) == len(names):
+        raise ValueError("exclude lists every column of X, so there is nothing to bin.")
+
+    def setting(parameter: str, default: Any = None) -> dict[str, Any]:
+        value = parameters[parameter]
+        if not isinstance(value, Mapping):
+            return dict.fromkeys(names, value)
+        return dict.fromkeys(names, default) | by_column(parameter, value, names)
+
+    limits = {
+        parameter: setting(parameter)
+        for parameter in (
+            *("n_prebins", "max_bins", "min_bin_size", "min_level_size"),
+            *("max_p_value", "min_rate_gap"),
+        )
+    }
+    trends, codes = setting("trend", "auto"), setting("special_codes")
+    rules = []
+    for name in names:
+        if name in excluded:
+            continue
+        valid_range = _valid_range(name, ranges.get(name))
+        cuts, groups = _fixed_bins(name, fixed.get(name), valid_range)
+        if cuts is not None and name in categorical:
+            raise ValueError(f"{name!r} is in `categorical`, but bins gives it cut points.")
+        single = codes[name] is not None and "float32" in str(schema.raw(name).dtype).lower()
+        rules.append(
+            Rules(
+                name=name,
+                method=method,
+                solver=_solver(name, method, parameters["solver"], trends[name]),
+                trend=None if method in UNSUPERVISED and trends[name] == "auto" else trends[name],
+                as_levels=name in categorical or groups is not None,
+                fixed_cuts=cuts,
+                fixed_groups=groups,
+                specials=_specials(name, codes[name], single_precision=single),
+                specials_by_name=isinstance(parameters["special_codes"], Mapping),
+                valid_range=valid_range,
+                **_limits(method, **{key: values[name] for key, values in limits.items()}),
+            )
+        )
+    return rules
+
+
+def _limits(method: str, **given: Any) -> dict[str, Any]:
+    check_number("n_prebins", given["n_prebins"], 2, _MOST_PREBINS, integer=True, optional=True)
+    check_number("max_bins", given["max_bins"], 1, _MOST_PREBINS, integer=True, optional=True)
+    for share in ("min_bin_size", "min_level_size", "max_p_value", "min_rate_gap"):
+        check_number(share, given[share], 0, 1, optional=True)
+    n_prebins, max_bins, min_bin_size = _DEFAULTS[method]
+    if given["max_bins"] is not None and method != "monotone":
+        n_prebins = max(given["max_bins"], 1 if method in UNSUPERVISED else n_prebins)
+    defaults = {
+        "n_prebins": n_prebins,
+        "max_bins": max_bins,
+        "min_bin_size": min_bin_size,
+        "min_level_size": 0.01,
+    }
+    return {key: defaults.get(key) if value is None else value for key, value in given.items()}
+
+
+def _solver(name: str, method: str, solver: str, trend: Any) -> str:
+    check_choice("trend", trend, TRENDS)
+    curved = trend in ("convex", "concave")
+    if curved and (method != "optimal" or solver == "dp"):
+        raise ValueError(
+            f"trend={trend!r} (column {name!r}) needs method='optimal' with solver='optbinning' "
+            f"or 'auto'."
+        )
+    if method == "monotone" and trend in ("peak", "valley"):
+        raise ValueError(f"method='monotone' cannot give {name!r} trend={trend!r}. Use 'optimal'.")
+    return "optbinning" if method == "optimal" and (curved or solver == "optbinning") else "dp"
+
+
+def _is_list(value: Any) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes)
+
+
+def _is_number(value: Any) -> bool:
+    return value_type_of(value) == "number" and not is_gap(value)
+
+
+def _valid_range(name: str, given: Any) -> tuple[float, float]:
+    if given is None:
+        return NO_RANGE
+    ends = list(given) if _is_list(given) else []
+    if len(ends) == 2 and all(end is None or _is_number(end) for end in ends):
+        low, high = (
+            far if end is None else float(end) for end, far in zip(ends, NO_RANGE, strict=True)
+        )
+        if low <= high:
+            return low, high
+    raise ValueError(
+        f"valid_range[{name!r}]={given!r} must be (low, high) with low <= high; None leaves an "
+        f"end open."
+    )
+
+
+def _fixed_bins(
+    name: str, given: Any, valid_range: tuple[float, float]
+) -> tuple[tuple[float, ...] | None, tuple[tuple[str, ...], ...] | None]:
+    if given is None:
+        return None, None
+    items: list[Any] = list(given) if _is_list(given) else [None]
+    if all(_is_number(item) for item in items):
+        # The outer edges are always open, so infinite cuts say nothing.
+        cuts = tuple(sorted({float(item) for item in items if math.isfinite(item)}))
+        if cuts and not (valid_range[0] < cuts[0] and cuts[-1] <= valid_range[1]):
+            raise ValueError(
+                f"bins[{name!r}]={given!r} has a cut outside valid_range {valid_range}."
+            )
+        return cuts, None
+    groups = [list(item) if _is_list(item) else [item] for item in items]
+    if not all(groups) or any(is_gap(level) for level in chain(*groups)):
+        raise ValueError(
+            f"bins[{name!r}]={given!r} must be a list of cut points or of groups of categories, "
+            f"without missing values."
+        )
+    keys = tuple(tuple(level_key(level) for level in group) for group in groups)
+    _refuse_repeats(f"bins[{name!r}]", list(chain(*keys)))
+    return None, keys
+
+
+def _specials(name: str, given: Any, *, single_precision: bool) -> tuple[Special, ...]:
+    if given is None:
+        return ()
+    if isinstance(given, Mapping):
+        named = [(str(label), codes) for label, codes in given.items()]
+    else:
+        named = [("", codes) for codes in (given if _is_list(given) else [given])]
+    specials = []
+    for label, codes in named:
+        codes = list(codes) if _is_list(codes) else [codes]
+        if not codes or any(is_gap(code) for code in codes):
+            raise ValueError(
+                f"special_codes for {name!r} holds an empty group or a missing value. Missing "
+                f"values always have their own bin."
+            )
+        label = label or ", ".join(map(level_key, codes))
+        if single_precision:  # -99.9 is another number once stored as float32
+            rounded = [float(np.float32(code)) for code in codes if _is_number(code)]
+            codes += [code for code in rounded if code not in codes]
+        specials.append(Special(label, tuple(codes)))
+    where = f"special_codes for {name!r}"
+    _refuse_repeats(where, [level_key(code) for special in specials for code in special.codes])
+    _refuse_repeats(where, [special.label for special in specials])
+    return tuple(specials)
+
+
+def _refuse_repeats(where: str, keys: Sequence[str]) -> None:
+    if len(set(keys)) < len(keys):
+        repeated = sorted({key for key in keys if keys.count(key) > 1})
+        raise ValueError(f"{where} lists {listing(repeated)} more than once.")

@@ -1,0 +1,58 @@
+"""From pre-bins to bins: run the chosen algorithm, and hold its result to the limits."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from skscore.binning.bins import Bins
+from skscore.binning.chimerge import chimerge_edges
+from skscore.binning.monotone import monotone_edges, pooling_trend
+from skscore.binning.optbinning_solver import optbinning_edges
+from skscore.binning.optimal import optimal_edges
+from skscore.binning.problem import Edges, Problem
+from skscore.binning.rules import Rules
+from skscore.binning.tree import tree_edges
+
+_ALGORITHMS: dict[str, Callable[[Problem], Edges]] = {
+    "monotone": monotone_edges,
+    "tree": tree_edges,
+    "chimerge": chimerge_edges,
+}
+
+
+def find_bins(prebins: Bins, rules: Rules) -> tuple[Bins, str]:
+    """The bins and, if there is only one ordinary bin, the reason."""
+    if rules.is_fixed:
+        return prebins, "fixed by hand" if prebins.n_ordinary < 2 else ""
+    if not prebins.sizes[: prebins.n_ordinary].any():
+        return prebins, "all values are missing or special"
+    if rules.max_bins == 1:
+        return prebins.merged([0, prebins.n_ordinary]), "max_bins is 1"
+    if prebins.n_ordinary == 1:
+        pooled = prebins.groups is not None and len(prebins.groups[0]) > 1
+        return prebins, "every category is rarer than min_level_size" if pooled else "constant"
+    problem = Problem.of(prebins, rules)
+    edges = _edges(problem, rules)
+    return prebins.merged(edges), _why_not_split(problem) if len(edges) == 2 else ""
+
+
+def _edges(problem: Problem, rules: Rules) -> Edges:
+    if rules.method == "optimal":
+        return (optbinning_edges if rules.solver == "optbinning" else optimal_edges)(problem)
+    if rules.method == "monotone":
+        problem = replace(problem, trend=pooling_trend(problem))
+    algorithm = _ALGORITHMS.get(rules.method)
+    edges = algorithm(problem) if algorithm else list(range(len(problem) + 1))
+    found = problem.pooled(edges)
+    trend_holds = found.trend is None or rules.method == "monotone"
+    sizes_hold = len(found) <= found.max_bins and (found.good + found.bad >= found.min_size).all()
+    if trend_holds and sizes_hold and not found.tests_neighbours:
+        return edges
+    # Limits that the algorithm does not know are met by the merges that lose least IV.
+    return [edges[k] for k in optimal_edges(found)]
+
+
+def _why_not_split(problem: Problem) -> str:
+    left = (problem.good + problem.bad).cumsum()
+    if not ((left[:-1] >= problem.min_size) & (left[-1] - left[:-1] >= problem.min_size)).any():
+        return "too few rows for two bins of min_bin_size"
+    return "no split separates risk within the trend and limits"
