@@ -1,1 +1,6 @@
 """Scaling, the Scorecard and its exports."""
+
+from skscore.card._scorecard import Scorecard
+from skscore.card.scaling import PointsOddsPDO, ShiftSlope, WorstBest
+
+__all__ = ["PointsOddsPDO", "Scorecard", "ShiftSlope", "WorstBest"]

@@ -1,0 +1,154 @@
+"""From the log-odds of good to points and scores."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from skscore._inputs.columns import Floats
+from skscore._inputs.parameters import check_choice, check_number
+
+
+@dataclass(frozen=True)
+class PointsOddsPDO:
+    """Score `points` at `odds` goods to one bad, and `pdo` points more for twice the odds.
+
+    A negative `pdo` makes low scores the safe ones.
+
+    Examples
+    --------
+    >>> from skscore import PointsOddsPDO
+    >>> PointsOddsPDO(points=600, odds=50, pdo=20)
+    PointsOddsPDO(points=600, odds=50, pdo=20)
+    """
+
+    points: float
+    odds: float
+    pdo: float
+
+    def __post_init__(self) -> None:
+        check_number("points", self.points)
+        check_number("odds", self.odds, 0, exclusive=True)
+        _check_not_zero("pdo", self.pdo)
+
+    def _line(self, lowest: float, highest: float) -> tuple[float, float]:
+        slope = self.pdo / math.log(2)
+        return self.points - slope * math.log(self.odds), slope
+
+
+@dataclass(frozen=True)
+class ShiftSlope:
+    """Score = `shift` + `slope` * the log-odds of good.
+
+    Examples
+    --------
+    >>> from skscore import ShiftSlope
+    >>> ShiftSlope(shift=500, slope=30)
+    ShiftSlope(shift=500, slope=30)
+    """
+
+    shift: float
+    slope: float
+
+    def __post_init__(self) -> None:
+        check_number("shift", self.shift)
+        _check_not_zero("slope", self.slope)
+
+    def _line(self, lowest: float, highest: float) -> tuple[float, float]:
+        return self.shift, self.slope
+
+
+@dataclass(frozen=True)
+class WorstBest:
+    """The riskiest possible applicant scores `worst`, and the safest `best`, before rounding.
+
+    Examples
+    --------
+    >>> from skscore import WorstBest
+    >>> WorstBest(worst=300, best=850)
+    WorstBest(worst=300, best=850)
+    """
+
+    worst: float
+    best: float
+
+    def __post_init__(self) -> None:
+        check_number("worst", self.worst)
+        check_number("best", self.best)
+        if self.worst == self.best:
+            raise ValueError(f"worst and best are both {self.best!r}, but must differ.")
+
+    def _line(self, lowest: float, highest: float) -> tuple[float, float]:
+        # With no predictors there is one score, and it goes in the middle.
+        slope = (self.best - self.worst) / (highest - lowest or 1.0)
+        return (self.worst + self.best - slope * (lowest + highest)) / 2, slope
+
+
+Scaling: TypeAlias = PointsOddsPDO | ShiftSlope | WorstBest
+
+
+def check_scale_parameters(scaling: Any, rounding: Any, base_points: Any) -> None:
+    if not isinstance(scaling, Scaling | None):
+        raise ValueError(
+            f"scaling={scaling!r} must be None, PointsOddsPDO(points, odds, pdo), "
+            f"ShiftSlope(shift, slope) or WorstBest(worst, best)."
+        )
+    check_choice("rounding", rounding, (None, "points", "score"))
+    check_choice("base_points", base_points, (False, True))
+
+
+@dataclass(frozen=True)
+class PointScale:
+    """The arithmetic of points, shared by estimators and cards so that they agree to the bit.
+
+    A score is `base`, plus each predictor's `points` in order, and then `finish`.
+    """
+
+    scaling: Scaling | None
+    rounding: str | None
+    base_points: bool
+    intercept: float
+    effect_ranges: tuple[tuple[float, float], ...]
+
+    @property
+    def line(self) -> tuple[float, float]:
+        """Shift and slope."""
+        if self.scaling is None:
+            return 0.0, 1.0
+        lowest = self.intercept + sum(low for low, _ in self.effect_ranges)
+        highest = self.intercept + sum(high for _, high in self.effect_ranges)
+        shift, slope = self.scaling._line(lowest, highest)
+        return float(shift), float(slope)
+
+    @property
+    def has_base_row(self) -> bool:
+        return self.base_points or not self.effect_ranges
+
+    @property
+    def base(self) -> float:
+        shift, slope = self.line
+        base = np.array(shift + slope * self.intercept if self.has_base_row else 0.0)
+        return float(round_half_away(base) if self.rounding == "points" else base)
+
+    def points(self, effects: Floats) -> Floats:
+        """The points for one predictor's terms of the log-odds."""
+        shift, slope = self.line
+        points = slope * effects
+        if not self.has_base_row:
+            points += (shift + slope * self.intercept) / len(self.effect_ranges)
+        return round_half_away(points) if self.rounding == "points" else points
+
+    def finish(self, totals: Floats) -> Floats:
+        return round_half_away(totals) if self.rounding == "score" else totals
+
+
+def round_half_away(values: Floats) -> Floats:
+    whole = np.trunc(values)
+    return whole + np.sign(values) * (np.abs(values - whole) >= 0.5) + 0.0  # never -0.0
+
+
+def _check_not_zero(parameter: str, value: float) -> None:
+    check_number(parameter, value)
+    if value == 0:
+        raise ValueError(f"{parameter}=0 would give every applicant the same score.")
