@@ -3,6 +3,9 @@
 import os
 import sys
 
+# Read when SciPy is imported; without it scikit-learn skips one of its common checks.
+os.environ["SCIPY_ARRAY_API"] = "1"
+
 import matplotlib
 import pytest
 from hypothesis import HealthCheck, settings

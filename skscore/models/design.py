@@ -1,0 +1,147 @@
+"""One partition's predictors, and the binomial loss, gradient and Hessian summed over its rows."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from skscore._inputs.columns import Bools, Floats, Ints
+from skscore.models.newton import Quadratic
+
+# From each row's margin (the linear predictor, signed so that positive fits the outcome): its
+# loss, minus the loss's derivative, and the square root of its second derivative.
+Link: TypeAlias = Callable[[Floats], tuple[Floats, Floats, Floats]]
+
+_BLOCK_CELLS = 100_000
+_WORST_MARGIN = -600.0
+_SAMPLE_RUN, _SAMPLE_EVERY = 64, 16
+
+
+def logit(margin: Floats) -> tuple[Floats, Floats, Floats]:
+    """With e = exp(-margin): log(1 + e), e / (1 + e), and sqrt(e) / (1 + e)."""
+    bounded = np.maximum(margin, _WORST_MARGIN)
+    root = np.exp(-0.5 * bounded)
+    total = root * root
+    total += 1
+    root_curvature = root / total
+    return np.log(total) + (bounded - margin), root * root_curvature, root_curvature
+
+
+def row_terms(
+    link: Link, linear: Floats, event: Bools, weights: Floats | None
+) -> tuple[float, Floats, Floats]:
+    """The summed loss, and by row its derivative in `linear` and the root of its curvature."""
+    sign = 2.0 * event - 1.0
+    loss, pull, root_curvature = link(sign * linear)
+    pull *= -sign
+    if weights is None:
+        return float(loss.sum()), pull, root_curvature
+    return float(loss @ weights), pull * weights, root_curvature * np.sqrt(weights)
+
+
+@dataclass(frozen=True)
+class Design:
+    """Predictors with one row of `values` per column of X, whether the event happened, weights."""
+
+    values: Floats
+    event: Bools
+    weights: Floats | None
+
+    def __len__(self) -> int:
+        return len(self.event)
+
+    @property
+    def n_columns(self) -> int:
+        return len(self.values)
+
+    def block(self, columns: Ints, rows: slice | Ints) -> Floats:
+        """The given columns (ascending) of some rows; a view where possible."""
+        values = self.values[:, rows]
+        return values if len(columns) == self.n_columns else values[columns]
+
+    def blocks(self, columns: Ints) -> Iterator[tuple[slice, Floats]]:
+        """Pieces small enough to stay in the cache through all the work on them."""
+        size = min(16_384, max(1024, _BLOCK_CELLS // (len(columns) + 1)))
+        for start in range(0, len(self), size):
+            rows = slice(start, start + size)
+            yield rows, self.block(columns, rows)
+
+    def take(self, rows: Ints) -> "Design":
+        weights = None if self.weights is None else self.weights[rows]
+        return Design(self.block(np.arange(self.n_columns), rows), self.event[rows], weights)
+
+    def sample(self) -> "Design":
+        """A sixteenth of the rows, evenly spread. It only ever suggests where to start."""
+        starts = np.arange(0, len(self), _SAMPLE_RUN * _SAMPLE_EVERY)
+        rows = (starts[:, None] + np.arange(_SAMPLE_RUN)).ravel()
+        return self.take(rows[rows < len(self)])
+
+    def with_weights(self, weights: Floats) -> "Design":
+        return replace(self, weights=weights)
+
+    def quadratic(self, columns: Ints, point: Floats, link: Link = logit) -> Quadratic:
+        """The negative log-likelihood at `point`: the intercept, then these columns' slopes."""
+        size = len(columns) + 1
+        loss, gradient, hessian = 0.0, np.zeros(size), np.zeros((size, size))
+        for rows, block in self.blocks(columns):
+            weights = None if self.weights is None else self.weights[rows]
+            part, pull, root = row_terms(
+                link, point[1:] @ block + point[0], self.event[rows], weights
+            )
+            scaled = np.empty((size, len(root)))
+            scaled[0] = root
+            np.multiply(block, root, out=scaled[1:])
+            loss += part
+            gradient[0] += pull.sum()
+            gradient[1:] += block @ pull
+            hessian += scaled @ scaled.T
+        return Quadratic(loss, gradient, hessian)
+
+    def gram(self, columns: Ints, centre: Floats) -> Floats:
+        """Weighted cross products of a column of ones and these columns less `centre`."""
+        total = np.zeros((len(columns) + 1,) * 2)
+        for rows, block in self.blocks(columns):
+            shifted = np.vstack([np.ones(block.shape[1]), block - centre[:, None]])
+            if self.weights is not None:
+                shifted *= np.sqrt(self.weights[rows])
+            total += shifted @ shifted.T
+        return total
+
+
+@dataclass(frozen=True)
+class PackedDesign(Design):
+    """A design that keeps a column of few distinct values, such as WOE, in one byte a row.
+
+    Workers can then hold for all passes what they would otherwise read and bin again each time.
+    """
+
+    packed: tuple[tuple[Floats | None, np.ndarray], ...] = ()
+
+    @classmethod
+    def of(cls, design: Design) -> "PackedDesign":
+        packed: list[tuple[Floats | None, np.ndarray]] = []
+        for column in design.values:
+            codes, levels = pd.factorize(column, use_na_sentinel=False)
+            few = len(levels) <= 256
+            packed.append((levels, codes.astype(np.uint8)) if few else (None, column.copy()))
+        return cls(np.empty((len(packed), 0)), design.event, design.weights, tuple(packed))
+
+    def block(self, columns: Ints, rows: slice | Ints) -> Floats:
+        block = np.empty((len(columns), len(self.event[rows])))
+        for out, column in zip(block, columns, strict=True):
+            levels, data = self.packed[column]
+            if levels is None:
+                out[:] = data[rows]
+            else:
+                levels.take(data[rows], out=out, mode="wrap")
+        return block
+
+    def take(self, rows: Ints) -> "PackedDesign":
+        return PackedDesign.of(super().take(rows))
+
+    def __sizeof__(self) -> int:
+        """Dask decides by this when to spill to disk."""
+        arrays = [self.event, self.weights, *(data for _, data in self.packed)]
+        return sum(array.nbytes for array in arrays if array is not None)

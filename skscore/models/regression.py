@@ -1,0 +1,118 @@
+"""Binomial regression on chosen columns, kept finite when the classes separate."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
+
+import numpy as np
+from sklearn.exceptions import ConvergenceWarning
+
+from skscore._inputs.columns import Floats, Ints
+from skscore._inputs.messages import listing, warn
+from skscore._inputs.threads import single_threaded_blas
+from skscore.models.design import Link, logit
+from skscore.models.newton import Quadratic, Solution, minimize
+from skscore.models.training import Training
+
+T = TypeVar("T")
+
+# A separating predictor is held as if its effect, from one extreme to the other, had a normal
+# prior with this standard deviation in log-odds.
+_PRIOR_SD = 10.0
+_STILL_MOVING = 0.05
+
+
+class SeparationError(Exception):
+    """The likelihood keeps rising as these columns' coefficients grow."""
+
+    def __init__(self, columns: Ints) -> None:
+        super().__init__(columns)
+        self.columns = columns
+
+
+@dataclass(frozen=True)
+class Regression:
+    """The rows, a ridge penalty for each column, and the link."""
+
+    training: Training
+    ridge: Floats
+    link: Link = logit
+
+    def objective(self, columns: Ints) -> Callable[[Floats], Quadratic]:
+        """The penalised loss as a function of the intercept and these columns' slopes."""
+        penalty = np.diag(np.append(0.0, self.ridge[columns]))
+        return lambda point: self.training.quadratic(columns, point, self.link).penalised(
+            point, penalty
+        )
+
+    def fit(self, columns: Ints, start: Floats | None = None, **options: Any) -> Solution:
+        """Minimise from `start`; the options are those of `minimize`. May raise SeparationError."""
+        start = self.starting_point(columns) if start is None else start
+        solution = minimize(self.objective(columns), start, self.training.total_weight, **options)
+        if solution.converged and self.is_still_moving(columns, solution):
+            moves = np.abs(solution.last_step[1:]) * self._spans()[columns]
+            raise SeparationError(columns[moves >= 0.1 * moves.max()])
+        return solution
+
+    def is_still_moving(self, columns: Ints, solution: Solution) -> bool:
+        """Whether the loss has stopped falling although the predictions have not settled."""
+        return bool(np.abs(solution.last_step[1:]) @ self._spans()[columns] > _STILL_MOVING)
+
+    def starting_point(self, columns: Ints) -> Floats:
+        """The constant model or, to save passes over many rows, the fit to a sample of them."""
+        constant = np.zeros(len(columns) + 1)
+        constant[0] = self.training.null_intercept * (self.link is logit)
+        sample = self.training.sample
+        if sample is None:
+            return constant
+        rough = Regression(sample, self.ridge / 16 + self._holding_ridge(), self.link)
+        solution = minimize(
+            rough.objective(columns), constant, sample.total_weight, tolerance=1e-6, max_iter=10
+        )
+        return solution.point if solution.converged and abs(solution.point[0]) < 50 else constant
+
+    def deviance(self, columns: Ints, solution: Solution) -> float:
+        """Minus twice the log-likelihood, without the penalty."""
+        return max(0.0, 2 * solution.loss - float(self.ridge[columns] @ solution.point[1:] ** 2))
+
+    def holding(self, columns: Ints) -> "Regression":
+        """The same regression, with these columns' coefficients held finite."""
+        ridge = self.ridge.copy()
+        ridge[columns] += self._holding_ridge()[columns]
+        return replace(self, ridge=ridge)
+
+    def _spans(self) -> Floats:
+        return self.training.high - self.training.low
+
+    def _holding_ridge(self) -> Floats:
+        return (self._spans() / _PRIOR_SD) ** 2
+
+
+def fit_finitely(regression: Regression, fit: Callable[[Regression], T]) -> tuple[Regression, T]:
+    """Run `fit`; while predictors separate the classes, penalise just those and run it again."""
+    held: set[int] = set()
+    while True:
+        try:
+            with single_threaded_blas():
+                result = fit(regression)
+            break
+        except SeparationError as separation:
+            held.update(separation.columns.tolist())
+            regression = regression.holding(separation.columns)
+    if held:
+        names = listing(regression.training.names[j] for j in sorted(held))
+        warn(
+            f"The classes are separated by {names}, so the likelihood has no maximum. A weak "
+            f"penalty keeps those coefficients finite; do not trust their size or p-values. Check "
+            f"for a leak of the target, or use larger bins."
+        )
+    return regression, result
+
+
+def warn_unless_converged(solution: Solution) -> None:
+    if not solution.converged:
+        warn(
+            f"The solver stopped after {solution.n_iter} iteration(s) without converging. Raise "
+            f"max_iter if the model has it, or drop nearly collinear predictors.",
+            ConvergenceWarning,
+        )

@@ -1,0 +1,169 @@
+"""The checked rows that a regression is fitted on, wherever they are."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from operator import methodcaller
+
+import numpy as np
+import pandas as pd
+
+from skscore._inputs.columns import Floats, Ints
+from skscore._inputs.messages import listing, warn
+from skscore._inputs.partitions import Partitions
+from skscore._inputs.table import Table
+from skscore._inputs.target import Rows
+from skscore.models.design import Design, Link, PackedDesign, logit
+from skscore.models.newton import Quadratic
+
+BIN_FIRST = "Put a WOEBinner before the model, as in make_pipeline(WOEBinner(), ...)."
+
+_ROWS_WORTH_SAMPLING = 50_000
+
+
+@dataclass(frozen=True)
+class _Survey:
+    low: Floats
+    high: Floats
+    n_gaps: Ints
+    n_rows: int
+    weight_by_outcome: Floats
+
+    def __add__(self, other: "_Survey") -> "_Survey":
+        return _Survey(
+            np.minimum(self.low, other.low),
+            np.maximum(self.high, other.high),
+            self.n_gaps + other.n_gaps,
+            self.n_rows + other.n_rows,
+            self.weight_by_outcome + other.weight_by_outcome,
+        )
+
+
+@dataclass(frozen=True)
+class Training:
+    """Complete rows of positive weight, with each column's extremes.
+
+    A column that was all gaps is in `absent`, and must not be used.
+    """
+
+    parts: Partitions[Design]
+    names: tuple[str, ...]
+    low: Floats
+    high: Floats
+    absent: tuple[int, ...]
+    n_rows: int
+    event_weight: float
+    total_weight: float
+
+    @classmethod
+    def of(cls, designs: Partitions[Design], names: Sequence[str]) -> "Training":
+        """Survey the rows, and leave out (with a warning) what is missing."""
+        if designs.distributed:
+            designs = designs.map(PackedDesign.of).persist()
+        survey = designs.reduce(_survey)
+        absent = np.flatnonzero(survey.n_gaps == survey.n_rows)
+        present = np.flatnonzero(survey.n_gaps < survey.n_rows)
+        if len(absent):
+            warn(f"Dropped {listing(names[j] for j in absent.tolist())}: every value is missing.")
+        if survey.n_gaps[present].any():
+            gapped = listing(names[j] for j in present.tolist() if survey.n_gaps[j])
+            designs, n_rows = designs.map(partial(_complete_rows, present)).persist(), survey.n_rows
+            survey = designs.reduce(_survey)
+            if not survey.weight_by_outcome.all():
+                raise ValueError(
+                    f"The rows without gaps in {gapped} do not hold both classes. {BIN_FIRST}"
+                )
+            warn(
+                f"Left out {n_rows - survey.n_rows:,} of {n_rows:,} rows, which have gaps in "
+                f"{gapped}. A WOEBinner before the model gives gaps a bin."
+            )
+        infinite = [
+            names[j] for j in present.tolist() if np.isinf([survey.low[j], survey.high[j]]).any()
+        ]
+        if infinite:
+            raise ValueError(f"X holds infinity in {listing(infinite)}. {BIN_FIRST}")
+        survey.low[absent] = survey.high[absent] = 0
+        others, events = survey.weight_by_outcome.tolist()
+        extremes = survey.low, survey.high
+        return cls(
+            designs,
+            tuple(names),
+            *extremes,
+            tuple(absent.tolist()),
+            survey.n_rows,
+            events,
+            others + events,
+        )
+
+    @classmethod
+    def of_goods(cls, rows: Partitions[Rows], names: Sequence[str]) -> "Training":
+        """For a regression of being good on every column of X."""
+        return cls.of(rows.map(_design_of_goods), names)
+
+    @property
+    def informative(self) -> Ints:
+        """The columns that are not all zero, as the WOE of an unsplit feature is."""
+        return np.flatnonzero((self.low != 0) | (self.high != 0))
+
+    @property
+    def null_intercept(self) -> float:
+        return float(np.log(self.event_weight / (self.total_weight - self.event_weight)))
+
+    @property
+    def null_deviance(self) -> float:
+        weights = np.array([self.event_weight, self.total_weight - self.event_weight])
+        return float(-2 * weights @ np.log(weights / self.total_weight))
+
+    @cached_property
+    def sample(self) -> "Training | None":
+        """A fraction of the rows to find a starting point on, if there are enough to gain by it."""
+        if self.n_rows < _ROWS_WORTH_SAMPLING:
+            return None
+        return replace(self, parts=self.parts.map(methodcaller("sample")).persist(), n_rows=0)
+
+    def quadratic(self, columns: Ints, point: Floats, link: Link = logit) -> Quadratic:
+        """One pass: the negative log-likelihood at the intercept and these columns' slopes."""
+        result: Quadratic = self.parts.reduce(methodcaller("quadratic", columns, point, link))
+        return result
+
+    def reach(self, columns: Ints, step: Floats) -> float:
+        """A bound on how far a step moves any row's linear predictor."""
+        ends = step[1:] * self.low[columns], step[1:] * self.high[columns]
+        return float(max(step[0] + np.maximum(*ends).sum(), -step[0] - np.minimum(*ends).sum()))
+
+
+def _design_of_goods(rows: Rows) -> Design:
+    table = Table(rows.X)
+    data = table.data
+    dtypes = data.dtypes if isinstance(data, pd.DataFrame) else [getattr(data, "dtype", None)]
+    if all(dtype == np.float64 for dtype in dtypes):
+        values = np.asarray(data).T  # no copy of what WOEBinner made
+    else:
+        values = np.array([table.numbers(name, BIN_FIRST) for name in table.names])
+    design = Design(values, ~rows.is_bad, rows.weights)
+    if rows.weights is None or rows.weights.all():
+        return design
+    return design.take(np.flatnonzero(rows.weights))
+
+
+def _survey(design: Design) -> _Survey:
+    low, high = np.full(design.n_columns, np.inf), np.full(design.n_columns, -np.inf)
+    n_gaps = np.zeros(design.n_columns, dtype=np.int64)
+    for _, block in design.blocks(np.arange(design.n_columns)):
+        lowest = block.min(axis=1)
+        low, high = np.minimum(low, lowest), np.maximum(high, block.max(axis=1))
+        if np.isnan(lowest).any():
+            n_gaps += np.isnan(block).sum(axis=1)
+    if design.weights is None:
+        events = np.count_nonzero(design.event)
+        weights = np.array([len(design) - events, events], dtype=np.float64)
+    else:
+        weights = np.array([design.weights @ ~design.event, design.weights @ design.event])
+    return _Survey(low, high, n_gaps, len(design), weights)
+
+
+def _complete_rows(columns: Ints, design: Design) -> Design:
+    complete = np.ones(len(design), dtype=bool)
+    for rows, block in design.blocks(columns):
+        complete[rows] = ~np.isnan(block).any(axis=0)
+    return design.take(np.flatnonzero(complete))
