@@ -22,6 +22,8 @@ from skscore.models.newton import Solution
 from skscore.models.regression import Regression, warn_unless_converged
 from skscore.models.training import BIN_FIRST, Training
 
+NO_PREDICTORS = "No predictor is in the model. It has only an intercept, and scores all rows alike."
+
 
 def predicted_labels(classes: np.ndarray, decision: Floats) -> np.ndarray:
     """The second class where the decision is positive. A row with no score gets no label."""
@@ -136,9 +138,7 @@ class WOERegression(ScoringClassifier):
     def _warn_of_signs(self) -> None:
         negative = [name for name, slope in self._slopes.items() if slope < 0]
         if not self._slopes:
-            warn(
-                "No predictor is in the model. It has only an intercept, and scores all rows alike."
-            )
+            warn(NO_PREDICTORS)
         elif len(negative) == len(self._slopes):
             warn(
                 f"Every coefficient has the wrong sign ({listing(negative)}). Check that X holds "

@@ -67,7 +67,12 @@ def solve_symmetric(matrix: Floats, right: Floats) -> Floats:
 
 
 def inverse(hessian: Floats) -> Floats:
-    return solve_symmetric(hessian, np.eye(len(hessian)))
+    scale = np.sqrt(hessian.diagonal())
+    factor, failed = lapack.dpotrf(hessian / scale / scale[:, None]) if scale.all() else (None, 1)
+    if failed:
+        return solve_symmetric(hessian, np.eye(len(hessian)))
+    upper, _ = lapack.dpotri(factor, overwrite_c=True)  # a third of the work of solving for I
+    return np.asarray((upper + np.triu(upper, 1).T) / scale / scale[:, None])
 
 
 def newton_step(point: Floats, here: Quadratic) -> Floats:

@@ -10,6 +10,8 @@ from sklearn.exceptions import ConvergenceWarning
 from skscore._inputs.columns import Floats, Ints
 from skscore._inputs.messages import listing, warn
 from skscore._inputs.threads import single_threaded_blas
+from skscore.models.constrained_step import minimize_within
+from skscore.models.constraints import Region
 from skscore.models.design import Link, logit
 from skscore.models.newton import Quadratic, Solution, minimize
 from skscore.models.training import Training
@@ -45,10 +47,18 @@ class Regression:
             point, penalty
         )
 
-    def fit(self, columns: Ints, start: Floats | None = None, **options: Any) -> Solution:
-        """Minimise from `start`; the options are those of `minimize`. May raise SeparationError."""
+    def fit(
+        self,
+        columns: Ints,
+        start: Floats | None = None,
+        *,
+        region: Region | None = None,
+        **options: Any,
+    ) -> Solution:
+        """Minimise from `start`; the options are the solver's. May raise SeparationError."""
         start = self.starting_point(columns) if start is None else start
-        solution = minimize(self.objective(columns), start, self.training.total_weight, **options)
+        problem = self.objective(columns), start, self.training.total_weight
+        solution = minimize_within(region, *problem, **options)
         if solution.converged and self.is_still_moving(columns, solution):
             moves = np.abs(solution.last_step[1:]) * self._spans()[columns]
             raise SeparationError(columns[moves >= 0.1 * moves.max()])

@@ -1,0 +1,110 @@
+"""Refits on resampled rows. A resample is a new vector of weights, so X is never copied."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from sklearn.utils import check_random_state
+
+from skscore._inputs.columns import Floats, Ints
+from skscore._inputs.threads import single_threaded_blas, thread_map
+from skscore.models.constrained_step import StepError
+from skscore.models.constraints import Region
+from skscore.models.design import Design
+from skscore.models.regression import Regression, SeparationError
+
+# Looser than for the fit itself, and still a small fraction of a standard error.
+_TOLERANCE = 1e-7
+_FEWEST_ROWS = 10
+
+_Numbered = tuple[int, tuple[Design, Ints]]
+
+
+def bootstrap(
+    regression: Regression,
+    columns: Ints,
+    region: Region,
+    start: Floats,
+    *,
+    n_draws: int,
+    random_state: Any,
+    max_iter: int,
+    n_threads: int,
+    advance: Callable[[], None],
+) -> list[Floats | str]:
+    """Each draw's coefficients, or why it failed. The draws do not depend on `n_threads`."""
+    training = regression.training
+    size = round(training.total_weight)
+    if size < _FEWEST_ROWS:
+        raise ValueError(
+            f"Weights are frequencies and add up to {training.total_weight:g}, too few rows to "
+            f"resample. Scale them to add up to the number of observations."
+        )
+    parts = training.parts.map(partial(_with_order, columns)).enumerate().persist()
+    part_weights = np.array(parts.reduce(_weight))
+    entropy = _entropy(random_state)
+
+    def refit(draw: int) -> Floats | str:
+        rng = np.random.default_rng([entropy, draw])
+        sizes = rng.multinomial(size, part_weights / part_weights.sum())
+        resampled = parts.map(partial(_resample, (entropy, draw), sizes)).persist()
+        if resampled.reduce(_events) in (0, size):
+            return "one class only"
+        drawn = replace(regression, training=replace(training, parts=resampled))
+        fit = partial(drawn.fit, columns, region=region, feasible=True, max_iter=max_iter)
+        try:
+            try:
+                solution = fit(start, tolerance=_TOLERANCE)
+            except SeparationError:  # or merely not settled at this tolerance
+                solution = fit(start)
+        except SeparationError:
+            return "classes separated"
+        except StepError:
+            return "no constrained step"
+        return solution.point if solution.converged else "no convergence"
+
+    results = []
+    with single_threaded_blas():
+        for result in thread_map(refit, range(n_draws), n_threads):
+            results.append(result)
+            advance()
+    return results
+
+
+def _entropy(random_state: Any) -> int:
+    if isinstance(random_state, np.random.Generator):
+        return int(random_state.integers(2**31))
+    return int(check_random_state(random_state).randint(2**31 - 1))
+
+
+def _with_order(columns: Ints, design: Design) -> tuple[Design, Ints]:
+    """Rank the rows by their content, so that shuffling them changes no draw."""
+    mix = np.sqrt(np.arange(2, len(columns) + 2) + np.pi)
+    key = design.event + (0.0 if design.weights is None else np.e * design.weights)
+    for rows, block in design.blocks(columns):
+        key[rows] += (mix[:, None] * block).sum(axis=0)
+    return design, np.argsort(np.argsort(key))
+
+
+def _weight(part: _Numbered) -> list[float]:
+    _, (design, _) = part
+    return [len(design) if design.weights is None else design.weights.sum()]
+
+
+def _resample(seed: tuple[int, int], sizes: Ints, part: _Numbered) -> Design:
+    number, (design, rank) = part
+    if not len(design):
+        return design.with_weights(np.empty(0))
+    rng = np.random.default_rng([*seed, number + 1])
+    if design.weights is None:
+        counts = np.bincount(rng.integers(len(design), size=sizes[number]), minlength=len(design))
+    else:
+        by_rank = np.bincount(rank, design.weights)
+        counts = rng.multinomial(sizes[number], by_rank / by_rank.sum())
+    return design.with_weights(counts[rank].astype(np.float64))
+
+
+def _events(design: Design) -> float:
+    return 0.0 if design.weights is None else float(design.weights @ design.event)

@@ -1,0 +1,27 @@
+"""Seeded regression problems, and comparisons with published numbers."""
+
+from decimal import Decimal
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+
+def regression(seed=0, n=800, slopes=(0.8, 0.5, 1.2, 0.6), correlation=0.3, intercept=1.0):
+    """Columns a, b, ... and a target of 1 for bad; the slopes are on the log-odds of good."""
+    rng = np.random.default_rng(seed)
+    shared = rng.normal(size=(n, 1))
+    values = np.sqrt(correlation) * shared + np.sqrt(1 - correlation) * rng.normal(
+        size=(n, len(slopes))
+    )
+    X = pd.DataFrame(0.7 * values, columns=list("abcdefghijklmnop"[: len(slopes)]))
+    return X, (rng.random(n) > expit(intercept + X.to_numpy() @ slopes)).astype(int)
+
+
+def assert_as_printed(actual, printed, units=0.5, digits=5):
+    """Within `units` of the last of `digits` significant digits; JSON drops trailing zeros."""
+    actual = np.asarray(actual, dtype=float)
+    assert actual.shape == np.shape(printed)
+    for value, expected in zip(actual, printed, strict=True):
+        last_digit = 10.0 ** (Decimal(str(expected)).adjusted() - digits + 1)
+        assert abs(value - expected) <= units * last_digit, (value, expected)
