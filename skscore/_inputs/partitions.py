@@ -4,6 +4,7 @@ Code that reads rows is written as a function of one partition whose results can
 In memory there is a single partition, and the function is simply called.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from functools import partial
@@ -114,11 +115,24 @@ def map_rows(function: Callable[[Any], Any], X: Any, name: str | None = None) ->
     """
     if not is_dask(X):
         return function(X)
-    empty = pd.DataFrame({label: pd.Series(dtype=kind) for label, kind in X.dtypes.items()})
-    as_pandas = partial(_as_pandas, function, name)
-    lazy = X.map_partitions(as_pandas, meta=as_pandas(empty))
-    is_matrix = not isinstance(function(empty), pd.DataFrame) and lazy.ndim == 2
-    return lazy.to_dask_array() if is_matrix else lazy
+    empty = empty_like(X)
+    sample = function(empty)
+    if isinstance(sample, pd.DataFrame) or sample.ndim == 1:
+        as_pandas = partial(_as_pandas, function, name)
+        return X.map_partitions(as_pandas, meta=as_pandas(empty))
+    import dask.array as da
+
+    parts = _DaskPartitions[Any](*_delayed_pieces(X)).map(function).parts
+    blocks = [da.from_delayed(part, (math.nan, sample.shape[1]), sample.dtype) for part in parts]
+    return da.concatenate(blocks, allow_unknown_chunksizes=True)
+
+
+def empty_like(X: Any) -> pd.DataFrame:
+    """A pandas frame of no rows with the columns of a Dask frame."""
+    if not hasattr(X, "columns"):
+        raise TypeError(f"X must be a Dask DataFrame, not a Dask {type(X).__name__}.")
+    columns = {label: pd.Series(dtype=kind) for label, kind in X.dtypes.items()}
+    return pd.DataFrame(columns).set_axis(pd.Index([], X.index.dtype, name=X.index.name))
 
 
 class _Opaque:
@@ -149,6 +163,4 @@ def _as_pandas(function: Callable[[Any], Any], name: str | None, frame: pd.DataF
     result = function(frame)
     if isinstance(result, pd.DataFrame):
         return result
-    if result.ndim == 1:
-        return pd.Series(result, index=frame.index, name=name)
-    return pd.DataFrame(result, index=frame.index)
+    return pd.Series(result, index=frame.index, name=name)
