@@ -1,0 +1,246 @@
+"""Columns as the file has them, turned into numbers, text, booleans or dates."""
+
+import re
+import unicodedata
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skscore._inputs.columns import Bools, Floats, ValueType
+from skscore._inputs.messages import listing, warn
+from skscore.io.cells import Cells
+from skscore.io.dates import looks_like_date, parse_dates
+from skscore.io.number_format import NumberFormat
+from skscore.io.numbers import is_number
+from skscore.io.options import Options, TableError, as_texts, option
+from skscore.io.source import Source
+from skscore.io.spelling import GAPS_IN_NUMBERS, GAPS_IN_TEXT, match_columns, tidy
+
+_TRUTHS = {
+    **dict.fromkeys(("true", "t", "yes", "y", "1", "1.0"), True),
+    **dict.fromkeys(("false", "f", "no", "n", "0", "0.0"), False),
+}
+# Read as a number, it would lose its leading zeros or its last digits.
+_IDENTIFIER = re.compile(r"^(?:0\d+|\d{16,})$", re.MULTILINE)
+_FEW_WORDS, _MANY_NUMBERS, _MANY_CATEGORIES = 5, 10, 200
+
+
+class Converter:
+    """Converts the blocks of one file, and remembers what it has decided about them."""
+
+    def __init__(self, source: Source, options: Options) -> None:
+        self._missing = {tidy(text) for text in as_texts(options.missing)} | {""}
+        self._gaps = self._missing | GAPS_IN_NUMBERS
+        self._text = set(match_columns(as_texts(options.text), source.names).values())
+        self._numeric = set(match_columns(as_texts(options.numeric), source.names).values())
+        if both := self._text & self._numeric:
+            raise TableError(f"{listing(sorted(both))} cannot be both `text` and `numeric`.")
+        self.format = NumberFormat(options, source.separator, self._gaps)
+        self._gaps_among_numbers: set[str] = set()
+        self._kept_as_category: dict[str, frozenset[str]] = {}
+        self._warned: set[str] = set()
+
+    def convert(
+        self,
+        rows: pd.DataFrame,
+        names: Mapping[str, str],
+        types: Mapping[str, ValueType | None],
+        levels: Mapping[str, Collection[str]],
+    ) -> pd.DataFrame:
+        """`names` maps the caller's names to the file's. A type that is not set is inferred."""
+        columns = {
+            name: self._column(rows, own, types.get(name), levels.get(name, ()))
+            for name, own in names.items()
+        }
+        self._warn_of_kept_gaps()
+        return pd.DataFrame(columns, index=pd.RangeIndex(len(rows)))
+
+    def _column(
+        self, rows: pd.DataFrame, name: str, kind: ValueType | None, levels: Collection[str]
+    ) -> Any:
+        column = _without_arrow(rows[name])
+        kind = kind or (
+            "text" if name in self._text else "number" if name in self._numeric else None
+        )
+        if column.dtype.kind in "iuf" and kind in (None, "number"):
+            return self._stored_numbers(column, kind)
+        if kind is None and (column.dtype.kind in "bmM" or column.dtype == "category"):
+            return column.array
+        cells = Cells.of(column)
+        present = ~cells.among(self._gaps)
+        if kind == "text":
+            return self._texts(cells, levels)
+        if kind == "bool":
+            return self._booleans(cells, present)
+        if kind == "number":
+            return self._numbers(cells, present, rows)
+        return self._inferred(cells, present, rows)
+
+    def _inferred(self, cells: Cells, present: Bools, rows: pd.DataFrame) -> Any:
+        texts = cells.texts[present].tolist()
+        if not texts:
+            has_category = not cells.among(self._missing | GAPS_IN_TEXT | {"NA", "."}).all()
+            return self._texts(cells) if has_category else np.full(len(cells.codes), np.nan)
+        if all(text.lower() in ("true", "false") for text in texts):
+            return self._booleans(cells, present)
+        if all(map(looks_like_date, texts)):
+            return self._dates(cells, present)
+        if not _mostly_numbers(cells, present):
+            _warn_of_twins(cells.name, texts)
+            return self._texts(cells)
+        if _are_identifiers(texts):
+            _warn_of_few_padded(cells, present)
+            return self._texts(cells)
+        values = self._numbers(cells, present, rows, inferred=True)
+        whole = (np.abs(values) < 2**53).all() and (values == np.trunc(values)).all()
+        return values.astype(np.int64) if whole else values
+
+    def _stored_numbers(self, column: pd.Series, kind: ValueType | None) -> Any:
+        codes = pd.to_numeric(pd.Series(sorted(self._missing)), errors="coerce").dropna()
+        if len(codes):
+            column = column.mask(column.isin(codes))
+        return column.array if kind is None else column.to_numpy(np.float64, na_value=np.nan)
+
+    def _numbers(
+        self, cells: Cells, present: Bools, rows: pd.DataFrame, *, inferred: bool = False
+    ) -> Floats:
+        values = self.format.read(cells, present, rows)
+        self._gaps_among_numbers.update(cells.texts[~present])
+        words = present & np.isnan(values)
+        if words.any():
+            self._report_words(cells, words, inferred)
+        return values[cells.codes]
+
+    def _report_words(self, cells: Cells, words: Bools, inferred: bool) -> None:
+        name, count = cells.name, cells.count(words)
+        others = f" and {count - 1:,} more that are not" if count > 1 else ""
+        cause = f"Column {name!r} should hold numbers, but has {cells.first(words)}{others}."
+        if name in self._numeric:
+            self._warn_once(name, f"{cause} Such values were read as missing.")
+            return
+        distinct = list(dict.fromkeys(cells.texts[words]))
+        if is_number(distinct[0]):
+            raise TableError(
+                f"{cause} It does not fit the `decimal` or `thousands` given. Change those, or "
+                f"pass {option('numeric', [name])} to read such values as missing."
+            )
+        as_gaps = option("numeric", [name])
+        if len(distinct) <= 3 and max(map(len, distinct)) <= 30:
+            as_gaps = f"{option('missing', distinct)} or {as_gaps}"
+        as_text = f", or {option('text', [name])} to read it as categories" if inferred else ""
+        raise TableError(f"{cause} Pass {as_gaps} to read such values as missing{as_text}.")
+
+    def _texts(self, cells: Cells, levels: Collection[str] = ()) -> Any:
+        gaps = self._missing if cells.name in self._text else self._missing | GAPS_IN_TEXT
+        # A known category stays one, in the caller's spelling, whatever it looks like.
+        known = {tidy(level): level for level in levels} | {level: level for level in levels}
+        for spelling in self._missing:
+            known.pop(spelling, None)
+        values = np.array(
+            [known.get(text, np.nan if text in gaps else text) for text in cells.texts], object
+        )
+        if cells.name not in self._text and not known:
+            self._kept_as_category[cells.name] = GAPS_IN_NUMBERS.intersection(cells.texts) - gaps
+        return values[cells.codes]
+
+    def _booleans(self, cells: Cells, present: Bools) -> Any:
+        truths = [_TRUTHS.get(text.lower()) for text in cells.texts]
+        words = present & np.array([truth is None for truth in truths])
+        if words.any():
+            raise TableError(
+                f"Column {cells.name!r} should hold true or false, but has {cells.first(words)}. "
+                f"Correct it, or pass {option('missing', [cells.texts[words][0]])}."
+            )
+        values, gaps = np.array(truths, dtype=bool)[cells.codes], ~present[cells.codes]
+        return pd.arrays.BooleanArray(values, gaps) if gaps.any() else values
+
+    def _dates(self, cells: Cells, present: Bools) -> Any:
+        dates = parse_dates(cells.texts[present].tolist())
+        if dates is None:
+            warn(
+                f"Column {cells.name!r} was left as text: its dates, such as "
+                f"{cells.first(present)}, do not have one certain reading. Write them as "
+                f"2024-01-31, or confirm with {option('text', [cells.name])}."
+            )
+            return self._texts(cells)
+        positions = np.where(present, np.cumsum(present) - 1, -1)
+        return dates.array.take(positions[cells.codes], allow_fill=True)
+
+    def _warn_of_kept_gaps(self) -> None:
+        """NA may be Namibia, but less likely in a file that writes it for missing numbers."""
+        doubtful = {
+            name: spellings
+            for name, kept in self._kept_as_category.items()
+            if (spellings := kept & self._gaps_among_numbers)
+        }
+        if doubtful:
+            found = sorted(set().union(*doubtful.values()))
+            self._warn_once(
+                "",
+                f"{listing(found)} marks missing numbers in this file, but was kept as a category "
+                f"in {listing(doubtful)}. Pass {option('missing', found)} if it is missing there "
+                f"too, or {option('text', list(doubtful))} if not.",
+            )
+
+    def _warn_once(self, topic: str, message: str) -> None:
+        if topic not in self._warned:
+            self._warned.add(topic)
+            warn(message)
+
+
+def _are_identifiers(texts: list[str]) -> bool:
+    """Whether a number would damage these digits, and no amount such as 1.5 is among them."""
+    if not _IDENTIFIER.search("\n".join(texts)):
+        return False
+    return not any(is_number(text) for text in texts if not text.isalnum())
+
+
+def _warn_of_few_padded(cells: Cells, present: Bools) -> None:
+    """Codes are padded to one width. A lone 05 among 7 and 12 is more likely a slip."""
+    texts = cells.texts[present]
+    padded = [text for text in texts if text[0] == "0" and _IDENTIFIER.match(text)]
+    if padded and len({len(text) for text in texts if text.isdigit()}) > 1:
+        warn(
+            f"Column {cells.name!r} was read as text, since {cells.find(padded[0])} has a leading "
+            f"zero. Pass {option('numeric', [cells.name])} if it holds numbers, or "
+            f"{option('text', [cells.name])} if not."
+        )
+
+
+def _warn_of_twins(name: str, texts: list[str]) -> None:
+    """Rent and RENT are probably one category, but a and A may be two, so neither is merged."""
+    first: dict[str, str] = {}
+    for text in texts if len(texts) <= _MANY_CATEGORIES else ():
+        twin = first.setdefault(unicodedata.normalize("NFKC", text).casefold().rstrip("."), text)
+        if twin != text:
+            warn(
+                f"Column {name!r} has both {twin!r} and {text!r}, which were read as two "
+                f"categories. Correct the file, or confirm with {option('text', [name])}."
+            )
+            return
+
+
+def _mostly_numbers(cells: Cells, present: Bools) -> bool:
+    """Whether any words are strays: in the minority, or a few codes among many numbers."""
+    numbers = ~np.isnan(cells.stored)
+    written = present & ~numbers
+    texts = cells.texts[written].tolist()
+    numbers[written] = [text.replace(".", "", 1).isdecimal() or is_number(text) for text in texts]
+    numbers &= present
+    words = present & ~numbers
+    few_codes = words.sum() <= _FEW_WORDS and numbers.sum() > _MANY_NUMBERS
+    return bool(few_codes) or cells.count(numbers) >= cells.count(words)
+
+
+def _without_arrow(column: pd.Series) -> pd.Series:
+    """The NumPy types that the same column has when it is read from text."""
+    if not isinstance(column.dtype, pd.ArrowDtype):
+        return column
+    import pyarrow
+
+    plain = pyarrow.array(column).to_pandas(date_as_object=False)
+    if column.dtype.kind in "iu" and plain.dtype.kind == "f" and plain.abs().max() >= 2**53:
+        return column.astype("Int64" if column.dtype.kind == "i" else "UInt64")
+    return plain.set_axis(column.index).rename(column.name)

@@ -1,0 +1,125 @@
+"""CSV, TSV and their kin."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import islice
+from pathlib import Path
+
+from skscore.io.compression import PIECE_BYTES, unpacked
+from skscore.io.encodings import find_encoding
+from skscore.io.header import SAMPLE_ROWS, Record, find_layout, is_blank
+from skscore.io.numbers import is_number
+from skscore.io.options import Options, TableError
+from skscore.io.rows import body_blocks
+from skscore.io.source import Block, Source, check_width
+
+# On a tie the first wins: commas turn up inside values far more often than the others do.
+_SEPARATORS = "\t;|,"
+_SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;]*[\r\n]*', re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class _Dialect:
+    separator: str
+    space_before_quotes: bool = False
+    space_after_quotes: bool = False
+
+    def records(self, lines: Iterable[str]) -> Iterator[Record]:
+        """Each row with the number of its first line."""
+        if self.space_after_quotes:
+            padding = re.compile(rf'" +(?={re.escape(self.separator)}|[\r\n]|$)')
+            lines = (padding.sub('"', line) for line in lines)
+        # Unless strict, a quote that is never closed swallows the rows after it.
+        reader = csv.reader(
+            lines, delimiter=self.separator, skipinitialspace=self.space_before_quotes, strict=True
+        )
+        line = 1
+        try:
+            for cells in reader:
+                yield line, cells
+                line = reader.line_num + 1
+        except csv.Error as error:
+            raise TableError(
+                f"Line {line:,} has a quotation mark out of place or never closed, or a value "
+                f"past the limit of {csv.field_size_limit():,} characters. Correct it, or pass "
+                f"`separator` if that is not {self.separator!r}."
+            ) from error
+
+    def sample(self, lines: list[str]) -> list[Record]:
+        """The rows before the first fault, which may only be where the sample ends."""
+        found: list[Record] = []
+        with suppress(TableError):
+            found.extend(record for record in self.records(lines) if not is_blank(record[1]))
+        return found
+
+
+def open_delimited(path: Path, options: Options, wanted: Sequence[str]) -> Source:
+    encoding = find_encoding(path, options.encoding, wanted)
+    lines = _first_lines(path, encoding, options.header_row or 0)
+    separator = options.separator
+    if lines and (declared := _SEPARATOR_LINE.fullmatch(lines[0])):
+        separator, lines[0] = separator or declared[1], "\n"
+    dialects = [_dialect(lines, mark) for mark in separator or _SEPARATORS]
+    dialect = max(dialects, key=lambda dialect: _fit(dialect, lines))
+    sample = dialect.sample(lines)
+    if len(sample) < 2:
+        list(islice(dialect.records(lines), SAMPLE_ROWS))  # raises the fault that cut it short
+    layout = find_layout(sample, options.header_row, wanted, "line")
+
+    def blocks(n_rows: int, needed: Sequence[str] | None) -> Iterator[Block]:
+        with (
+            unpacked(path) as (content, share_done),
+            io.TextIOWrapper(content, encoding, newline="") as text,
+        ):
+            for rows in body_blocks(dialect.records(text), layout, n_rows):
+                yield Block(rows, share_done())
+
+    return Source(list(layout.columns), blocks, dialect.separator, encoding)
+
+
+def _first_lines(path: Path, encoding: str, n_above: int) -> list[str]:
+    lines: list[str] = []
+    n_filled = n_characters = 0
+    with unpacked(path) as (content, _), io.TextIOWrapper(content, encoding, newline="") as text:
+        for line in text:
+            lines.append(line)
+            if len(lines) > n_above:
+                n_filled += not line.isspace()
+                n_characters += len(line)
+            if n_filled >= SAMPLE_ROWS or (n_characters > PIECE_BYTES and n_filled > 2):
+                break
+    return lines
+
+
+def _dialect(lines: list[str], separator: str) -> _Dialect:
+    """Spaces are part of a value unless they stand outside its quotes."""
+    text, mark = "".join(lines), re.escape(separator)
+    dialect = _Dialect(separator, separator == " ")
+    if '"' not in text:
+        return dialect
+    if re.search(f'(?:^|{mark}) +"', text, re.MULTILINE):
+        dialect = replace(dialect, space_before_quotes=True)
+    if re.search(rf'" +(?:{mark}|[\r\n]|$)', text):
+        lenient = replace(dialect, space_after_quotes=True)
+        if len(lenient.sample(lines)) > len(dialect.sample(lines)):
+            return lenient
+    return dialect
+
+
+def _fit(dialect: _Dialect, lines: list[str]) -> tuple[bool, bool, int, bool]:
+    """How well a separator makes a table: a row of names, and many rows as wide as it."""
+    rows = [cells for _, cells in dialect.sample(lines)]
+    check_width(max(map(len, rows), default=0))
+    widths = Counter(len(cells) for cells in rows if len(cells) > 1)
+    width, count = widths.most_common(1)[0] if widths else (1, 0)
+    if 2 * widths.total() < len(rows) or not widths:
+        return False, False, 0, dialect.separator == ","
+    if len(rows[0]) == 1 and all(is_number(dialect.separator.join(cells)) for cells in rows[1:]):
+        return False, False, -1, False  # one column, of numbers such as 1,5
+    first = next(cells for cells in rows if len(cells) == width)
+    return True, not any(map(is_number, first)), count, False

@@ -1,0 +1,157 @@
+"""Excel, Parquet and SAS, each written by another library."""
+
+import datetime
+import sys
+import zipfile
+from decimal import Decimal
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_array_equal
+from pandas.testing import assert_frame_equal
+
+from skscore import read_table
+from skscore.io import limits
+
+pa = pytest.importorskip("pyarrow")
+pq = pytest.importorskip("pyarrow.parquet")
+
+TABLE = [["id", "age"], ["007", 30], ["012", 41]]
+EXPECTED = {"id": ["007", "012"], "age": [30, 41]}
+
+
+def test_a_sheet_with_a_title_and_cells_of_mixed_types(workbook):
+    day = datetime.datetime(2024, 1, 31)
+    rows = [
+        [None, "Loans"],
+        [],
+        [None, "amount ", "grade", "opened", "owner"],
+        [None, 1.234, 1, day, True],
+        [],
+        [None, "2,5", "A", None, False],
+        [None, "#N/A", "B", day, True],
+    ]
+    table = read_table(workbook(Loans=rows))
+    assert list(table) == ["amount", "grade", "opened", "owner"]
+    assert_array_equal(table["amount"], [1.234, 2.5, np.nan])
+    assert table["grade"].tolist() == ["1", "A", "B"]
+    assert table["opened"].tolist() == [day, pd.NaT, day]
+    assert table["owner"].dtype == bool
+
+
+@pytest.mark.parametrize("stray", ["ask", True, datetime.date(2024, 1, 2)])
+def test_a_stray_cell_among_numbers_is_named_by_row(workbook, stray):
+    with pytest.raises(ValueError, match=f"'age' should hold numbers, but has '{stray}' on row 5"):
+        read_table(workbook(Loans=[*TABLE, ["013", 1], ["014", stray]]))
+
+
+def test_the_choice_of_sheet(workbook):
+    assert read_table(workbook(Notes=[["Read me"]], Loans=TABLE)).to_dict("list") == EXPECTED
+    path = workbook(Fields=[["name", "meaning"], ["age", "years"]], Loans=TABLE)
+    with pytest.raises(ValueError, match="'Fields', 'Loans'.*`sheet='Loans'`"):
+        read_table(path)
+    for options in ({"sheet": "loans"}, {"sheet": 2}, {"sheet": "2"}, {"columns": ["id", "age"]}):
+        assert read_table(path, **options).to_dict("list") == EXPECTED
+    with pytest.raises(ValueError, match="Did you mean 'Loans'"):
+        read_table(path, sheet="Lons")
+
+
+def test_content_decides_the_format(workbook, saved):
+    as_csv = saved(workbook(Loans=TABLE).read_bytes(), "loans.csv")
+    as_excel = saved("id,age\n007,30\n012,41\n", "loans.xls")
+    assert read_table(as_csv).to_dict("list") == read_table(as_excel).to_dict("list") == EXPECTED
+
+
+def test_workbook_limits(workbook, saved, monkeypatch):
+    path = workbook(Loans=TABLE)
+    far = saved(b"", "far.xlsx")
+    with zipfile.ZipFile(path) as source, zipfile.ZipFile(far, "w") as target:
+        for name in source.namelist():
+            moved = source.read(name).replace(b'r="B3"', b'r="XFD1048576"')
+            target.writestr(name, moved.replace(b'row r="3"', b'row r="1048576"'))
+    with pytest.raises(ValueError, match="1,048,576 rows by 16,384 columns, past the limit"):
+        read_table(far)
+    monkeypatch.setattr(limits, "MAX_WORKBOOK_BYTES", 1000)
+    with pytest.raises(ValueError, match="unpacks to .* past the limit of 1,000"):
+        read_table(path)
+
+
+def test_parquet_keeps_its_types_and_reads_text_as_a_csv_would(tmp_path):
+    stored = {
+        "id": [2**60 + 1, None],
+        "n": [1, None],
+        "price": [Decimal("0.10"), Decimal("1.23")],
+        "used": ["83.7%", "n/a"],
+        "home": [" rent", None],
+        "grade": pa.array(pd.Categorical(["B", "A"], ["B", "A"], ordered=True)),
+        "opened": [datetime.date(2024, 1, 31), None],
+        "owner": [True, None],
+    }
+    pq.write_table(pa.table(stored), tmp_path / "loans.parquet")
+    expected = {
+        "id": pd.array([2**60 + 1, None], dtype="Int64"),
+        "n": [1, np.nan],
+        "price": [0.1, 1.23],
+        "used": [0.837, np.nan],
+        "home": ["rent", np.nan],
+        "grade": pd.Categorical(["B", "A"], ["B", "A"], ordered=True),
+        "opened": pd.to_datetime(["2024-01-31", None]).as_unit("ms"),
+        "owner": pd.array([True, None], dtype="boolean"),
+    }
+    table = read_table(tmp_path / "loans.parquet")
+    assert_frame_equal(table, pd.DataFrame(expected), check_exact=True)
+    assert read_table(tmp_path / "loans.parquet", columns="N", missing=[1])["N"].isna().all()
+
+
+def test_only_a_named_index_is_a_column(tmp_path):
+    frame = pd.DataFrame({"a": [1, 2, 3]}, index=[5, 9, 2])
+    frame.to_parquet(tmp_path / "a.parquet")
+    frame.rename_axis("id").to_parquet(tmp_path / "b.parquet")
+    assert list(read_table(tmp_path / "a.parquet")) == ["a"]
+    assert read_table(tmp_path / "b.parquet")["id"].tolist() == [5, 9, 2]
+
+
+def test_a_folder_is_read_in_order_with_its_partitions(tmp_path):
+    parts = {"branch=01/part.2": [1], "branch=01/part.10": [2.5], "branch=02/part.0": [None]}
+    for name, values in parts.items():
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        pq.write_table(pa.table({"a": values}), tmp_path / f"{name}.parquet")
+    (tmp_path / "_SUCCESS").touch()
+    expected = pd.DataFrame({"a": [1, 2.5, np.nan], "branch": ["01", "01", "02"]})
+    assert_frame_equal(read_table(tmp_path), expected)
+    for odd, message in [({"a": ["x"]}, "differs in type"), ({"b": [1]}, "has 'a', 'b'")]:
+        pq.write_table(pa.table(odd), tmp_path / "branch=02/part.1.parquet")
+        with pytest.raises(ValueError, match=message):
+            read_table(tmp_path)
+
+
+def test_a_folder_without_parquet(tmp_path):
+    with pytest.raises(ValueError, match="no Parquet files"):
+        read_table(tmp_path)
+
+
+@pytest.mark.parametrize("version", [5, 8])
+def test_sas_transport(tmp_path, version):
+    readstat = pytest.importorskip("pyreadstat")
+    frame = pd.DataFrame({"ID": ["007", "012", "345"], "DEBT": [0, 0.1, np.nan]})
+    readstat.write_xport(frame, str(tmp_path / "loans.xpt"), file_format_version=version)
+    assert_frame_equal(read_table(tmp_path / "loans.xpt"), frame, check_exact=True)
+
+
+STARTS = {
+    "python_calamine": b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1",
+    "pyarrow": b"PAR1\x15",
+    "pyreadstat": bytes(12) + b"\xc2\xea\x81\x60",
+}
+
+
+@pytest.mark.parametrize("reader", STARTS)
+def test_a_damaged_file_and_a_missing_reader(saved, monkeypatch, reader):
+    pytest.importorskip(reader)
+    path = saved(STARTS[reader] + bytes(100))
+    with pytest.raises(ValueError, match="'table.csv' cannot be read as .* damaged"):
+        read_table(path)
+    monkeypatch.setitem(sys.modules, reader, None)
+    with pytest.raises(ImportError, match=r"skscore\[files\]"):
+        read_table(path)
