@@ -74,8 +74,24 @@ def level_key(value: Any) -> str:
     return number_text(value)
 
 
+def telling_example(keys: list[str]) -> str:
+    """The key to show where numbers were expected: "n/a" explains more than "25"."""
+    reads_as_number = pd.notna(pd.to_numeric(np.array(keys, dtype=object), errors="coerce"))
+    return keys[int(reads_as_number.argmin())]
+
+
 def is_polars(data: Any) -> bool:
     return type(data).__module__.partition(".")[0] == "polars"
+
+
+def as_array(data: Any) -> NDArray[Any]:
+    """Like np.asarray, but masked values become gaps, and numbers beside text stay numbers."""
+    if isinstance(data, np.ma.MaskedArray) and data.mask.any():
+        return np.where(data.mask, np.array(None), data.data.astype(object))
+    array = np.asarray(data)
+    if isinstance(data, list | tuple) and array.dtype.kind == "U":
+        return np.array(data, dtype=object)
+    return array
 
 
 def read_column(values: Any, name: str, *, as_levels: bool = False) -> Column:
@@ -87,7 +103,7 @@ def read_column(values: Any, name: str, *, as_levels: bool = False) -> Column:
         coded = pd.Categorical(values)
         return _levels(coded.codes, coded.categories.tolist(), name, ordered=bool(dtype.ordered))
     if dtype.kind in "mM":
-        raise DateColumnError.of(name)
+        return _only_gaps(np.asarray(pd.isna(values)), name)
     if dtype.kind == "c":
         raise ValueError(f"Complex data not supported: column {name!r}.")
     content = types.infer_dtype(values, skipna=True) if dtype.kind == "O" else None
@@ -105,13 +121,20 @@ def read_numbers(values: Any, name: str, advice: str = "") -> Floats:
     if not isinstance(column, Levels):
         return column
     if column.value_type == "text" and (column.codes >= 0).any():
-        example = column.keys[column.codes.max()]
+        example = telling_example([column.keys[k] for k in np.unique(column.codes) if k >= 0])
         raise ValueError(f"{name!r} must hold numbers, but holds the text {example!r}. {advice}")
     if column.value_type == "number":
         lookup = [float(key) for key in column.keys]
     else:
         lookup = [float(key == "True") for key in column.keys]
     return np.array([*lookup, np.nan])[column.codes]
+
+
+def _only_gaps(gaps: Bools, name: str) -> Levels:
+    """A column of nothing but NaT is typed as dates, though it holds none."""
+    if not (len(gaps) and gaps.all()):
+        raise DateColumnError.of(name)
+    return Levels(np.full(len(gaps), -1, np.int8), [], "text")
 
 
 def _floats(values: Any) -> Floats:
@@ -130,6 +153,9 @@ def _read_mixed(objects: NDArray[Any], name: str, as_levels: bool) -> Column:
     if not as_levels and all(value_type_of(value) == "number" for value in present):
         return _floats(objects)
     codes = np.full(len(objects), -1)
+    if all(type(value) is str for value in present):  # only the gaps were of another type
+        codes[~gaps], uniques = pd.factorize(objects[~gaps])
+        return _levels(codes, uniques.tolist(), name)
     codes[~gaps] = np.arange(len(present))
     return _levels(codes, present, name)
 
@@ -164,7 +190,7 @@ def _read_polars(series: Any, name: str, as_levels: bool) -> Column:
 
     dtype = series.dtype
     if dtype.is_temporal():
-        raise DateColumnError.of(name)
+        return _only_gaps(series.is_null().to_numpy(), name)
     if dtype.is_numeric() and not dtype.is_decimal() and not as_levels:
         return np.asarray(series.cast(pl.Float64).to_numpy())
     if dtype in (pl.String, pl.Categorical, pl.Enum):
@@ -172,5 +198,7 @@ def _read_polars(series: Any, name: str, as_levels: bool) -> Column:
         uniques = texts.drop_nulls().unique()
         codes = texts.cast(pl.Enum(uniques)).to_physical().cast(pl.Int32).fill_null(-1)
         return _levels(codes.to_numpy(), uniques.to_list(), name)
+    if dtype == pl.Boolean:
+        return Levels(series.cast(pl.Int8).fill_null(-1).to_numpy(), ["False", "True"], "bool")
     objects = np.fromiter(series.to_list(), dtype=object, count=len(series))
     return read_column(objects, name, as_levels=as_levels)

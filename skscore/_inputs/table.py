@@ -5,11 +5,10 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from skscore._inputs.columns import Column, Floats, is_polars, read_column, read_numbers
+from skscore._inputs.columns import Column, Floats, as_array, is_polars, read_column, read_numbers
 from skscore._inputs.messages import listing, suggestion
 from skscore._inputs.partitions import is_dask
 
@@ -89,8 +88,9 @@ class Table:
             return values
         import polars as pl
 
-        columns = values.T.tolist() if values.dtype == object else values.T
-        return pl.DataFrame(dict(zip(names, columns, strict=True)))
+        if values.dtype == object:  # labels, which are text even if there is no row to show it
+            return pl.DataFrame(values.T.tolist(), dict.fromkeys(names, pl.String), orient="col")
+        return pl.DataFrame(dict(zip(names, values.T, strict=True)))
 
 
 def schema_of(X: Any) -> Table:
@@ -109,9 +109,7 @@ def _as_matrix(X: Any) -> Any:
         raise TypeError("X must be a frame or an array, not a dict. Use pandas.DataFrame(X).")
     if is_polars(X) and hasattr(X, "collect"):
         raise TypeError("X is a polars LazyFrame. Call X.collect() first.")
-    matrix = np.asarray(X)
-    if isinstance(X, list | tuple) and matrix.dtype.kind == "U":
-        matrix = np.array(X, dtype=object)  # or numbers beside text would turn into text
+    matrix = as_array(X)
     if matrix.ndim != 2:
         raise ValueError(
             f"X must be a frame or a 2D array, but has {matrix.ndim} dimension(s). Reshape your "

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from sklearn.exceptions import DataConversionWarning
 
-from skscore._inputs.columns import Bools, Floats, is_gap, is_polars, read_numbers
+from skscore._inputs.columns import Bools, Floats, as_array, is_gap, is_polars, read_numbers
 from skscore._inputs.messages import listing, warn
 from skscore._inputs.partitions import Partitions, partitions_of
 
@@ -27,6 +27,7 @@ class Labels:
     bad_label: Any
     good: float
     bad: float
+    mean_weight: float = 1.0  # of the rows that have any
 
 
 @dataclass(frozen=True)
@@ -68,9 +69,9 @@ def as_vector(values: Any, name: str) -> Any:
         return values
     if is_polars(values) and len(values.shape) == 1:
         return values.to_numpy()
-    vector = np.asarray(values)
-    if isinstance(values, list | tuple) and vector.dtype.kind == "U":
-        vector = np.array(values, dtype=object)  # or NaN beside text would turn into "nan"
+    if isinstance(values, str):
+        raise ValueError(f"{name}={values!r} must hold one value a row. Pass the column itself.")
+    vector = as_array(values)
     if vector.ndim == 2 and vector.shape[1] == 1:
         warn(
             f"A column-vector {name} was passed when a 1d array was expected. It is flattened.",
@@ -86,7 +87,7 @@ def read_weights(sample_weight: Any, n_rows: int) -> Floats | None:
     """Frequency weights as float64, or None if there are none."""
     if sample_weight is None:
         return None
-    if np.isscalar(sample_weight):
+    if np.isscalar(sample_weight) and not isinstance(sample_weight, str):
         sample_weight = np.full(n_rows, sample_weight)
     weights = read_numbers(as_vector(sample_weight, "sample_weight"), "sample_weight")
     if len(weights) != n_rows:
@@ -112,12 +113,13 @@ class _Part:
 class _Census:
     weight_by_label: dict[Any, float]
     n_gaps: int
+    n_weighed: int
 
     def __add__(self, other: "_Census") -> "_Census":
         merged = dict(self.weight_by_label)
         for label, weight in other.weight_by_label.items():
             merged[label] = merged.get(label, 0.0) + weight
-        return _Census(merged, self.n_gaps + other.n_gaps)
+        return _Census(merged, self.n_gaps + other.n_gaps, self.n_weighed + other.n_weighed)
 
 
 def _read_part(names: tuple[str, ...], pieces: tuple[Any, ...]) -> _Part:
@@ -160,7 +162,8 @@ def _census(part: _Part) -> _Census:
         else:
             weight = np.count_nonzero(here) if part.weights is None else part.weights @ here
             weight_by_label[value] = float(weight)
-    return _Census(weight_by_label, n_gaps)
+    n_weighed = len(part.codes) if part.weights is None else np.count_nonzero(part.weights > 0)
+    return _Census(weight_by_label, n_gaps, int(n_weighed))
 
 
 def _mark_bads(bad_label: Any, part: _Part) -> Rows:
@@ -198,7 +201,8 @@ def _resolve(census: _Census, bad_label: Any, both_classes: bool) -> Labels:
     bad = weights.get(bad_label, 0.0)
     good = float(sum(weights[label] for label in classes if label != bad_label))
     as_objects = any(isinstance(label, str) for label in classes)
-    return Labels(np.array(classes, dtype=object if as_objects else None), bad_label, good, bad)
+    labels = np.array(classes, dtype=object if as_objects else None)
+    return Labels(labels, bad_label, good, bad, (good + bad) / census.n_weighed)
 
 
 def _check_binary(classes: list[Any]) -> None:

@@ -57,7 +57,8 @@ class WOEBinner(TransformerMixin, BaseEstimator):
     trend : str or None, default="auto"
         Of the WOE: "ascending", "descending", "monotonic" (either), "peak", "valley", "convex",
         "concave" or None. "auto" is monotonic unless one turn is clearly better; for "quantile"
-        and "uniform" it is None. Unordered categories are sorted by odds and have no trend.
+        and "uniform" it is None. Unordered categories are sorted by odds and have no trend;
+        naming one for such a column is an error.
     max_p_value : float, optional
         Neighbouring bins must differ in bad rate at this level, by a two-sided z test.
     min_rate_gap : float, optional
@@ -254,7 +255,7 @@ class WOEBinner(TransformerMixin, BaseEstimator):
             for rules, column in zip(all_rules, prebin(rows, all_rules, self.n_jobs), strict=True):
                 for message in column.warnings:
                     warn(message)
-                found.append(find_bins(column.bins, rules))
+                found.append(find_bins(column.bins, rules, labels.mean_weight))
                 if column.levels is not None:
                     already_read[rules.name] = column.levels
                 advance()

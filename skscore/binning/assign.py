@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
-from skscore._inputs.columns import Column, Floats, Ints, Levels
+from skscore._inputs.columns import Column, Floats, Ints, Levels, telling_example
 from skscore._inputs.messages import listing, warn
 from skscore._inputs.table import Table
 from skscore._inputs.threads import thread_map
@@ -131,9 +131,10 @@ def _refuse_type(bins: Bins, column: Levels, unmatched: np.ndarray) -> None:
     """A level of another type may be a known one spelt differently, so it is never "unseen"."""
     held = np.flatnonzero(unmatched & (_rows_by_level(column) > 0))
     if len(held):
+        example = telling_example([column.keys[code] for code in held])
         raise TypeError(
             f"Column {bins.name!r} held {_TYPE_WORDS[bins.value_type]} in training but now holds "
-            f"{_TYPE_WORDS[column.value_type]}, such as {column.keys[held[0]]!r}. Convert it to "
+            f"{_TYPE_WORDS[column.value_type]}, such as {example!r}. Convert it to "
             f"the training type."
         )
 
@@ -142,7 +143,7 @@ def _describe_unseen(bins: Bins, column: Levels) -> str:
     if bins.is_numeric:
         return ""
     unseen = [code for code, key in enumerate(column.keys) if key not in bins.slot_of_key]
-    if bins.valid_range != NO_RANGE:
+    if bins.valid_range != NO_RANGE and column.value_type == "number":
         low, high = bins.valid_range
         unseen = [code for code in unseen if low <= float(column.keys[code]) <= high]
     if not unseen:

@@ -129,7 +129,7 @@ class Bins:
 def _group_label(group: tuple[str, ...], *, quote_all: bool) -> str:
     shown = [
         json.dumps(key, ensure_ascii=False)
-        if quote_all or not key.strip() or ("," in key and len(group) > 1)
+        if quote_all or key.strip() in ("", MISSING, UNKNOWN) or ("," in key and len(group) > 1)
         else key
         for key in group[:_MOST_LEVELS_IN_A_LABEL]
     ]

@@ -5,13 +5,15 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from skscore._inputs.columns import Floats, Levels
 from skscore._inputs.partitions import Partitions
 from skscore._inputs.table import Table
 from skscore._inputs.target import Rows
 from skscore._inputs.threads import thread_count, thread_map
 from skscore.binning.assign import assign
-from skscore.binning.bins import Bins
+from skscore.binning.bins import NO_RANGE, Bins
 from skscore.binning.distribution import Distribution
 from skscore.binning.level_counts import LevelCounts, count_classes, level_prebins
 from skscore.binning.numeric_counts import Outcomes, candidate_bins, numeric_prebins, sketch_numbers
@@ -44,7 +46,7 @@ def prebin(
         if not isinstance(column, Levels):
             return Prebinned(numeric_prebins(column, outcomes, rule))
         counts = LevelCounts.of(column, part.is_bad, part.weights)
-        return Prebinned(*level_prebins(counts, rule), levels=column)
+        return Prebinned(*_prebin_levels(counts, rule), levels=column)
 
     return thread_map(prebin_column, rules, thread_count(n_jobs, table.n_rows))
 
@@ -56,12 +58,23 @@ def recount(
     return rows.reduce(partial(_count, all_bins, view), _add_each)
 
 
+def _prebin_levels(levels: LevelCounts, rule: Rules) -> tuple[Bins, list[str]]:
+    meant_as_numbers = rule.fixed_cuts is not None or rule.valid_range != NO_RANGE
+    if levels.keys or rule.as_levels or not meant_as_numbers:
+        return level_prebins(levels, rule)
+    # A column of nothing but None does not show its type, but its cuts or its range do.
+    bins = candidate_bins(Distribution(np.empty(0)), rule)
+    counts = np.zeros((bins.n_slots, 2))
+    counts[-1] = levels.counts[-1]
+    return bins.with_counts(counts[:, 0], counts[:, 1]), []
+
+
 def _prebin_in_two_passes(rows: Partitions[Rows], rules: Sequence[Rules]) -> Iterator[Prebinned]:
     summaries = rows.reduce(partial(_summarise, rules), partial(_merge_summaries, rules))
     candidates = [
         Prebinned(candidate_bins(summary, rule))
         if isinstance(summary, Distribution)
-        else Prebinned(*level_prebins(summary, rule))
+        else Prebinned(*_prebin_levels(summary, rule))
         for summary, rule in zip(summaries, rules, strict=True)
     ]
     counts = recount([found.bins for found in candidates], rows)

@@ -1,5 +1,6 @@
 """Read the bins of a fitted optbinning BinningProcess."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,8 @@ def read_binning_process(process: Any) -> tuple[list[Bins], dict[str, Any]]:
             f"Expected a fitted optbinning.BinningProcess, not {type(process).__name__}."
         )
     selected = [str(name) for name in process.get_support(names=True)]
+    if not selected:
+        raise ValueError("The BinningProcess selected no variable. Relax its selection_criteria.")
     all_bins, fixed, special_codes = [], {}, {}
     for name in selected:
         binning = process.get_binned_variable(name)
@@ -43,6 +46,10 @@ def _named_codes(codes: Any) -> dict[str, list[Any]]:
     return {"Special": [] if codes is None else list(codes)}
 
 
+def _flag_key(code: float) -> str:
+    return str(bool(code)) if code in (0, 1) else level_key(code)
+
+
 def _read_variable(name: str, binning: Any, named: dict[str, list[Any]]) -> Bins:
     table = binning.binning_table
     counts = np.array([table.n_nonevent, table.n_event], dtype=np.float64)
@@ -56,7 +63,14 @@ def _read_variable(name: str, binning: Any, named: dict[str, list[Any]]) -> Bins
         for label, group in named.items()
     }
     specials = tuple(Special(label, group) for label, group in codes.items() if group)
-    if numeric:
+    if numeric and isinstance(table.min_x, bool | np.bool_):
+        # optbinning cuts booleans as the numbers 0 and 1; here they are two categories.
+        if len(binning.splits) > 1 or not all(0 < cut <= 1 for cut in binning.splits):
+            raise ValueError(f"{name!r} holds booleans, so its only possible cut is from 0 to 1.")
+        groups = (("False",), ("True",)) if len(binning.splits) else (("False", "True"),)
+        keyed = (replace(s, codes=tuple(map(_flag_key, s.codes))) for s in specials)
+        bins = Bins(name, "bool", groups=groups, ordered=False, specials=tuple(keyed))
+    elif numeric:
         bins = Bins(name, cuts=tuple(map(float, binning.splits)), specials=specials)
     else:
         levels = [[level for level in group if not is_gap(level)] for group in binning.splits]

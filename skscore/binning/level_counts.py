@@ -13,6 +13,7 @@ from skscore.binning.distribution import Distribution
 from skscore.binning.rules import Rules
 
 _MOST_PREBINS = 100
+_FEW_LEVELS = 20
 _RARE_AMONG_IDENTIFIERS = 0.05
 
 
@@ -59,8 +60,23 @@ class LevelCounts:
         )
 
     @property
+    def n_held(self) -> int:
+        return int(self.counts[:-1].any(axis=1).sum())
+
+    @property
+    def one_class_share(self) -> float:
+        """The share of the categories' weight that is in categories with only goods or bads."""
+        counts = self.counts[:-1]
+        return float(counts[~counts.all(axis=1)].sum() / counts.sum())
+
+    @property
+    def echoes_the_target(self) -> bool:
+        """Many categories, nearly all of one class. Unlike a count of rows, weights keep this."""
+        return self.n_held > _FEW_LEVELS and self.one_class_share > 0.9 + 1e-9
+
+    @property
     def looks_like_an_identifier(self) -> bool:
-        return int(self.counts[:-1].any(axis=1).sum()) > max(20, self.n_rows / 2)
+        return self.n_held > max(_FEW_LEVELS, self.n_rows / 2) and self.one_class_share > 0.5
 
 
 def level_prebins(levels: LevelCounts, rules: Rules) -> tuple[Bins, list[str]]:
@@ -76,9 +92,8 @@ def level_prebins(levels: LevelCounts, rules: Rules) -> tuple[Bins, list[str]]:
     ]
     outside = []
     if rules.valid_range != NO_RANGE:
-        low, high = rules.valid_range
-        outside = [k for k in held if not low <= float(levels.keys[k]) <= high]
-        held = [k for k in held if low <= float(levels.keys[k]) <= high]
+        outside = [k for k in held if not _in_range(levels.keys[k], rules)]
+        held = [k for k in held if _in_range(levels.keys[k], rules)]
 
     warnings = _warnings(levels, rules)
     if rules.fixed_groups is None:
@@ -108,6 +123,11 @@ def level_prebins(levels: LevelCounts, rules: Rules) -> tuple[Bins, list[str]]:
     return bins.with_counts(counts[:, 0], counts[:, 1]), warnings
 
 
+def _in_range(key: str, rules: Rules) -> bool:
+    low, high = rules.valid_range
+    return low <= float(key) <= high
+
+
 def _group(levels: LevelCounts, held: list[int], rules: Rules) -> list[list[int]]:
     """Pool the rare levels, whose own odds would only echo the target, and sort by odds."""
     sizes = levels.counts.sum(axis=1)
@@ -115,7 +135,7 @@ def _group(levels: LevelCounts, held: list[int], rules: Rules) -> list[list[int]
         groups = [[k] for k in held]
     else:
         share = rules.min_level_size
-        if levels.looks_like_an_identifier:
+        if levels.echoes_the_target:
             share = max(share, _RARE_AMONG_IDENTIFIERS)
         is_rare = (sizes < share * sizes.sum() * (1 - 1e-9)).tolist()
         held = sorted(held, key=levels.keys.__getitem__)
@@ -152,7 +172,12 @@ def _level_specials(levels: LevelCounts, rules: Rules) -> tuple[Special, ...]:
 def _check_rules_suit(levels: LevelCounts, rules: Rules) -> None:
     if not levels.keys:
         return
-    if rules.fixed_cuts:
+    if rules.trend_by_name and not (levels.ordered or rules.is_fixed):
+        raise ValueError(
+            f"trend gives {rules.name!r} the trend {rules.trend!r}, but its categories have no "
+            f"order. Make it numbers or an ordered Categorical, or leave it out of `trend`."
+        )
+    if rules.fixed_cuts is not None:
         raise ValueError(
             f"bins gives {rules.name!r} cut points, but it holds categories such as "
             f"{levels.keys[0]!r}. Give groups, as in [['a'], ['b', 'c']], or convert it to numbers."
@@ -168,6 +193,17 @@ def _warnings(levels: LevelCounts, rules: Rules) -> list[str]:
             f"Column {rules.name!r} looks like an identifier: most rows have a value of their "
             f"own. Its rare values are pooled. Add it to `exclude`, or convert it to numbers."
         )
+    elif levels.echoes_the_target and not (rules.is_fixed or levels.ordered):
+        shares = levels.counts[:-1].sum(axis=1) / levels.counts.sum()
+        if (
+            (shares > 0) & (shares >= rules.min_level_size) & (shares < _RARE_AMONG_IDENTIFIERS)
+        ).any():
+            found.append(
+                f"Nearly all of the {levels.n_held:,} categories of {rules.name!r} hold only goods "
+                f"or only bads, as an identifier's would, so those under "
+                f"{_RARE_AMONG_IDENTIFIERS:.0%} of the rows are pooled. Add it to `exclude`, or "
+                f"group them in `bins`."
+            )
     if levels.mixed and not rules.as_levels:
         found.append(
             f"Column {rules.name!r} mixes text, numbers or booleans, and is binned as categories. "

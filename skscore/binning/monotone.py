@@ -13,7 +13,7 @@ def pooling_trend(problem: Problem) -> str:
     if problem.trend in ("ascending", "descending"):
         return problem.trend
     woe = weight_of_evidence(
-        problem.good, problem.bad, problem.all_good, problem.all_bad, problem.observation()
+        problem.good, problem.bad, problem.all_good, problem.all_bad, problem.observation
     )
     return "ascending" if woe[-1] >= woe[0] - _TIE else "descending"
 

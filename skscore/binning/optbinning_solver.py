@@ -1,8 +1,10 @@
 """The same problem, handed to optbinning's constraint solver."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from skscore.binning.optimal import resolve_trend
+from skscore.binning.optimal import optimal_edges, resolve_trend
 from skscore.binning.problem import Edges, Problem
 from skscore.binning.woe import information_values, weight_of_evidence
 
@@ -24,17 +26,18 @@ def optbinning_edges(problem: Problem) -> Edges:
     from optbinning import OptimalBinning  # takes seconds, so only when it is used
 
     n, counts = len(problem), np.concatenate([problem.good, problem.bad])
-    if problem.max_bins == 1 or 2 * problem.min_size > counts.sum():
-        return [0, n]
-    if not (problem.good.any() and problem.bad.any()):
+    if problem.max_bins == 1 or 2 * problem.min_size > counts.sum() or problem.max_p_value == 0:
         return [0, n]
     # optbinning cuts weights to integers. Only a significance test depends on their scale.
     whole = (counts == np.rint(counts)).all() or problem.max_p_value is not None
     weights = np.rint(counts * (1 if whole else _ROWS_WHEN_RESCALED / counts.sum()))
     held = weights > 0
+    if not (held[:n].any() and held[n:].any()):
+        return [0, n]
+    problem = replace(problem, trend=resolve_trend(problem))
     solver = OptimalBinning(
         user_splits=np.arange(1, n) - 0.5,
-        monotonic_trend=_BY_EVENT_RATE[resolve_trend(problem)],
+        monotonic_trend=_BY_EVENT_RATE[problem.trend],
         max_n_bins=problem.max_bins,
         min_bin_size=problem.min_size / counts.sum() or None,
         max_pvalue=problem.max_p_value,
@@ -43,7 +46,10 @@ def optbinning_edges(problem: Problem) -> Edges:
     if solver.status not in ("OPTIMAL", "FEASIBLE"):
         raise RuntimeError(f"optbinning ended with status {solver.status}. Try fewer n_prebins.")
     edges = [0, *np.ceil(solver.splits).astype(int).tolist(), n]
-    return _hold_curvature(problem, edges) if problem.trend in ("convex", "concave") else edges
+    if problem.trend in ("convex", "concave"):
+        return _hold_curvature(problem, edges)
+    # optbinning met the limits on rounded counts and rates; they must hold on the true ones.
+    return [edges[k] for k in optimal_edges(problem.pooled(edges))]
 
 
 def _hold_curvature(problem: Problem, edges: Edges) -> Edges:
@@ -53,7 +59,7 @@ def _hold_curvature(problem: Problem, edges: Edges) -> Edges:
     def faults_and_loss(candidate: Edges) -> tuple[int, float]:
         bins = problem.pooled(candidate)
         counts = bins.good, bins.bad, bins.all_good, bins.all_bad
-        woe = weight_of_evidence(*counts, problem.observation())
+        woe = weight_of_evidence(*counts, problem.observation)
         faults = np.count_nonzero(sign * np.diff(woe, 2) < -1e-12)
         if problem.tests_neighbours:
             apart = problem.differ(bins.good[:-1], bins.bad[:-1], bins.good[1:], bins.bad[1:])

@@ -48,7 +48,7 @@ class _Programme:
         # Entry [i, j] describes the bin between boundaries i and j, in either order.
         self.good, self.bad = _between(problem.good), _between(problem.bad)
         totals = problem.all_good, problem.all_bad
-        self.woe = weight_of_evidence(self.good, self.bad, *totals, problem.observation())
+        self.woe = weight_of_evidence(self.good, self.bad, *totals, problem.observation)
         self.iv = information_values(self.good, self.bad, *totals, self.woe)
         size, boundary = self.good + self.bad, np.arange(self.n + 1)
         allowed = (size >= problem.min_size) & (size > 0) & (boundary[:, None] < boundary)

@@ -4,6 +4,7 @@ An algorithm answers with edges: bin k pools the pre-bins from edges[k] up to ed
 """
 
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import TypeAlias
 
 import numpy as np
@@ -16,6 +17,7 @@ from skscore.binning.rules import Rules
 Edges: TypeAlias = list[int]
 
 _USUAL_MIN_SIZE, _LEAST_MIN_SIZE = 0.05, 0.01
+_MOST_PARTS = 100_000
 
 
 @dataclass(frozen=True)
@@ -31,20 +33,24 @@ class Problem:
     min_size: float
     max_p_value: float | None
     min_rate_gap: float | None
+    observation: float = 1.0
 
     @classmethod
-    def of(cls, prebins: Bins, rules: Rules) -> "Problem":
+    def of(cls, prebins: Bins, rules: Rules, mean_weight: float = 1.0) -> "Problem":
         n = prebins.n_ordinary
         all_good, all_bad = sum(prebins.good), sum(prebins.bad)
         total = all_good + all_bad
         share = rules.min_bin_size
         if share is None:
             # When one value holds nearly all rows, leave room for the rest to form a bin.
-            rest = 1 - prebins.sizes[:n].max() / total
-            share = min(_USUAL_MIN_SIZE, max(_LEAST_MIN_SIZE, rest / 2))
+            shares = prebins.sizes[:n] / total
+            share = _USUAL_MIN_SIZE
+            if shares.max() > 1 - 2 * _USUAL_MIN_SIZE + 1e-9:
+                share = max(_LEAST_MIN_SIZE, (shares.sum() - shares.max()) / 2)
+        good, bad = np.array(prebins.good[:n]), np.array(prebins.bad[:n])
         return cls(
-            np.array(prebins.good[:n]),
-            np.array(prebins.bad[:n]),
+            good,
+            bad,
             all_good,
             all_bad,
             rules.trend if prebins.ordered else None,
@@ -52,6 +58,7 @@ class Problem:
             share * total * (1 - 1e-9),
             rules.max_p_value,
             rules.min_rate_gap,
+            _observation(np.concatenate([good, bad]), mean_weight),
         )
 
     def __len__(self) -> int:
@@ -78,15 +85,21 @@ class Problem:
                 apart &= z >= -ndtri(self.max_p_value / 2)
         return apart
 
-    def observation(self) -> float:
-        """The weight of one observation, as the counts' greatest common divisor.
 
-        Searching with half of this, not half of 1, keeps cuts the same at any scale of weights.
-        """
-        counts = np.concatenate([self.good, self.bad])
-        if counts.all():
-            return 1.0  # no bin can lack a class
-        smallest = counts[counts > 0].min()
-        multiples = np.arange(1, 257)[:, None] * (counts / smallest)
-        whole = (np.abs(multiples - np.rint(multiples)) < 1e-6).all(axis=1)
-        return float(smallest / (whole.argmax() + 1))
+def _observation(counts: Floats, mean_weight: float) -> float:
+    """The weight of one observation: the counts' common divisor, and at most an average row.
+
+    Searching with half of this, not half of 1, keeps cuts the same at any scale of the weights.
+    """
+    if counts.all() or not counts.any():
+        return mean_weight  # no bin can lack just one class
+    smallest = float(counts[counts > 0].min())
+    if mean_weight == 1 and (counts == np.rint(counts)).all():
+        return 1.0
+    parts = 1
+    for ratio in (counts / smallest).tolist():
+        if abs(ratio * parts - round(ratio * parts)) > 1e-6:
+            parts *= Fraction(ratio * parts).limit_denominator(_MOST_PARTS).denominator
+            if parts > _MOST_PARTS or abs(ratio * parts - round(ratio * parts)) > 1e-6:
+                return min(smallest, mean_weight)  # the weights have no common divisor
+    return min(smallest / parts, mean_weight)

@@ -12,7 +12,7 @@ from skscore._inputs.columns import is_gap, level_key, value_type_of
 from skscore._inputs.messages import listing
 from skscore._inputs.parameters import by_column, check_choice, check_number, column_names
 from skscore._inputs.table import Table
-from skscore.binning.bins import NO_RANGE, Special
+from skscore.binning.bins import MISSING, NO_RANGE, UNKNOWN, Special
 
 TRENDS = (
     "auto",
@@ -59,6 +59,7 @@ class Rules:
     specials: tuple[Special, ...]
     specials_by_name: bool
     valid_range: tuple[float, float]
+    trend_by_name: bool = False  # a direction or shape was asked of this very column
 
     @property
     def is_fixed(self) -> bool:
@@ -80,8 +81,12 @@ def resolve_rules(parameters: Mapping[str, Any], schema: Table) -> list[Rules]:
     def setting(parameter: str, default: Any = None) -> dict[str, Any]:
         value = parameters[parameter]
         if not isinstance(value, Mapping):
+            _check_setting(parameter, parameter, value)
             return dict.fromkeys(names, value)
-        return dict.fromkeys(names, default) | by_column(parameter, value, names)
+        given = by_column(parameter, value, names)
+        for name, item in given.items():
+            _check_setting(parameter, f"{parameter}[{name!r}]", item)
+        return dict.fromkeys(names, default) | given
 
     limits = {
         parameter: setting(parameter)
@@ -98,7 +103,10 @@ def resolve_rules(parameters: Mapping[str, Any], schema: Table) -> list[Rules]:
         valid_range = _valid_range(name, ranges.get(name))
         cuts, groups = _fixed_bins(name, fixed.get(name), valid_range)
         if cuts is not None and name in categorical:
-            raise ValueError(f"{name!r} is in `categorical`, but bins gives it cut points.")
+            raise ValueError(
+                f"{name!r} is in `categorical`, but bins gives it cut points. Give groups, as in "
+                f"[[1], [2, 3]]."
+            )
         single = codes[name] is not None and "float32" in str(schema.raw(name).dtype).lower()
         rules.append(
             Rules(
@@ -112,17 +120,25 @@ def resolve_rules(parameters: Mapping[str, Any], schema: Table) -> list[Rules]:
                 specials=_specials(name, codes[name], single_precision=single),
                 specials_by_name=isinstance(parameters["special_codes"], Mapping),
                 valid_range=valid_range,
+                trend_by_name=isinstance(parameters["trend"], Mapping)
+                and trends[name] not in ("auto", "monotonic", None),
                 **_limits(method, **{key: values[name] for key, values in limits.items()}),
             )
         )
     return rules
 
 
+def _check_setting(parameter: str, shown_as: str, value: Any) -> None:
+    if parameter == "trend":
+        check_choice(shown_as, value, TRENDS)
+    elif parameter in ("n_prebins", "max_bins"):
+        least = 2 if parameter == "n_prebins" else 1
+        check_number(shown_as, value, least, _MOST_PREBINS, integer=True, optional=True)
+    elif parameter != "special_codes":
+        check_number(shown_as, value, 0, 1, optional=True)
+
+
 def _limits(method: str, **given: Any) -> dict[str, Any]:
-    check_number("n_prebins", given["n_prebins"], 2, _MOST_PREBINS, integer=True, optional=True)
-    check_number("max_bins", given["max_bins"], 1, _MOST_PREBINS, integer=True, optional=True)
-    for share in ("min_bin_size", "min_level_size", "max_p_value", "min_rate_gap"):
-        check_number(share, given[share], 0, 1, optional=True)
     n_prebins, max_bins, min_bin_size = _DEFAULTS[method]
     if given["max_bins"] is not None and method != "monotone":
         n_prebins = max(given["max_bins"], 1 if method in UNSUPERVISED else n_prebins)
@@ -136,7 +152,6 @@ def _limits(method: str, **given: Any) -> dict[str, Any]:
 
 
 def _solver(name: str, method: str, solver: str, trend: Any) -> str:
-    check_choice("trend", trend, TRENDS)
     curved = trend in ("convex", "concave")
     if curved and (method != "optimal" or solver == "dp"):
         raise ValueError(
@@ -192,6 +207,11 @@ def _fixed_bins(
             f"bins[{name!r}]={given!r} must be a list of cut points or of groups of categories, "
             f"without missing values."
         )
+    low, high = valid_range
+    if valid_range != NO_RANGE and not all(
+        _is_number(x) and low <= x <= high for x in chain(*groups)
+    ):
+        raise ValueError(f"bins[{name!r}]={given!r} has a value outside valid_range {valid_range}.")
     keys = tuple(tuple(level_key(level) for level in group) for group in groups)
     _refuse_repeats(f"bins[{name!r}]", list(chain(*keys)))
     return None, keys
@@ -213,14 +233,31 @@ def _specials(name: str, given: Any, *, single_precision: bool) -> tuple[Special
                 f"values always have their own bin."
             )
         label = label or ", ".join(map(level_key, codes))
-        if single_precision:  # -99.9 is another number once stored as float32
-            rounded = [float(np.float32(code)) for code in codes if _is_number(code)]
-            codes += [code for code in rounded if code not in codes]
-        specials.append(Special(label, tuple(codes)))
+        if label in (MISSING, UNKNOWN):
+            raise ValueError(
+                f"special_codes for {name!r} makes a bin called {label!r}, a name that is taken. "
+                f"Give the group another, as in {{'no answer': {codes!r}}}."
+            )
+        specials.append(Special(label, (*codes, *_as_float32(codes, single_precision))))
     where = f"special_codes for {name!r}"
     _refuse_repeats(where, [level_key(code) for special in specials for code in special.codes])
     _refuse_repeats(where, [special.label for special in specials])
     return tuple(specials)
+
+
+def _as_float32(codes: list[Any], single_precision: bool) -> list[float]:
+    """The other numbers that these codes become when stored as float32, such as -99.900002.
+
+    99999999 becomes 100000000, which may be a real value, so it counts only in a float32 column.
+    """
+    with np.errstate(over="ignore"):
+        rounded = {float(np.float32(code)) for code in codes if _is_number(code)}
+    rounded -= {float(code) for code in codes if _is_number(code)}
+    return sorted(
+        code
+        for code in rounded
+        if math.isfinite(code) and (single_precision or not code.is_integer())
+    )
 
 
 def _refuse_repeats(where: str, keys: Sequence[str]) -> None:

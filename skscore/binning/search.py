@@ -19,7 +19,7 @@ _ALGORITHMS: dict[str, Callable[[Problem], Edges]] = {
 }
 
 
-def find_bins(prebins: Bins, rules: Rules) -> tuple[Bins, str]:
+def find_bins(prebins: Bins, rules: Rules, mean_weight: float = 1.0) -> tuple[Bins, str]:
     """The bins and, if there is only one ordinary bin, the reason."""
     if rules.is_fixed:
         return prebins, "fixed by hand" if prebins.n_ordinary < 2 else ""
@@ -29,8 +29,8 @@ def find_bins(prebins: Bins, rules: Rules) -> tuple[Bins, str]:
         return prebins.merged([0, prebins.n_ordinary]), "max_bins is 1"
     if prebins.n_ordinary == 1:
         pooled = prebins.groups is not None and len(prebins.groups[0]) > 1
-        return prebins, "every category is rarer than min_level_size" if pooled else "constant"
-    problem = Problem.of(prebins, rules)
+        return prebins, "every category is too rare to stand alone" if pooled else "constant"
+    problem = Problem.of(prebins, rules, mean_weight)
     edges = _edges(problem, rules)
     return prebins.merged(edges), _why_not_split(problem) if len(edges) == 2 else ""
 

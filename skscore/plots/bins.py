@@ -42,10 +42,13 @@ class BinsDisplay:
     def plot(self, ax: Axes | None = None) -> Self:
         """Draw on `ax`, or on a new figure."""
         table, positions = self.table, np.arange(len(self.table))
-        ax = axes(ax, (max(6.4, 0.4 * len(table)), 4.4))
+        labels = [plain(label, 26) for label in table["bin"]]
+        # Long labels slant into room of their own, and not out of that of the bars.
+        longest = max(len(line) for label in labels for line in label.split("\n"))
+        per_bin = 0.6 if any("\n" in label for label in labels) else 0.4
+        ax = axes(ax, (max(6.4, per_bin * len(table) + 1.5), 4.0 + 0.055 * longest))
         ax.bar(positions, table["good"], color=GOOD, alpha=0.45, label="Good")
         ax.bar(positions, table["bad"], bottom=table["good"], color=BAD, alpha=0.6, label="Bad")
-        labels = [plain(label, 26) for label in table["bin"]]
         ax.set_xticks(positions, labels, rotation=40, ha="right", rotation_mode="anchor")
         ax.set_ylabel("Count")
         title = f"{plain(table['feature'].iloc[0], 48)} (IV {table['iv'].sum():.3f})"
