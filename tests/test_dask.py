@@ -35,7 +35,7 @@ FEATURES = ["age", "income", "utilisation", "months_since_arrears", "housing", "
 
 def pieces(frame, edges):
     parts = [delayed(frame.iloc[a:b]) for a, b in zip(edges, [*edges[1:], None], strict=True)]
-    return dd.from_delayed(parts, meta=frame[:0], verify_meta=False)
+    return dd.from_delayed(parts, meta=frame[:0])
 
 
 @pytest.fixture(scope="module")

@@ -4,7 +4,6 @@ Code that reads rows is written as a function of one partition whose results can
 In memory there is a single partition, and the function is simply called.
 """
 
-import math
 import operator
 from collections.abc import Callable
 from functools import partial
@@ -12,6 +11,8 @@ from functools import reduce as fold
 from typing import Any, Generic, TypeVar
 
 import pandas as pd
+
+from skscore._inputs.threads import thread_map
 
 T = TypeVar("T", covariant=True)
 U = TypeVar("U")
@@ -24,16 +25,16 @@ def is_dask(data: Any) -> bool:
 
 
 class Partitions(Generic[T]):
-    """Data in memory, as one partition."""
+    """Data in memory: one partition, or several for threads to share."""
 
     distributed = False
 
-    def __init__(self, *parts: Any) -> None:
-        self.parts = parts
+    def __init__(self, *parts: Any, n_threads: int = 1) -> None:
+        self.parts, self.n_threads = parts, n_threads
 
     def map(self, function: Callable[[T], U]) -> "Partitions[U]":
         """Apply a function to each partition; on Dask, lazily."""
-        return Partitions(*map(function, self.parts))
+        return Partitions(*map(function, self.parts), n_threads=self.n_threads)
 
     def enumerate(self) -> "Partitions[tuple[int, T]]":
         """Pair each partition with its number."""
@@ -41,7 +42,7 @@ class Partitions(Generic[T]):
 
     def reduce(self, function: Callable[[T], U], merge: Callable[[U, U], U] = operator.add) -> U:
         """One pass over the rows: summarise each partition, and merge in a fixed order."""
-        return fold(merge, map(function, self.parts))
+        return fold(merge, thread_map(function, self.parts, self.n_threads))
 
     def persist(self) -> "Partitions[T]":
         """Keep the partitions where they are computed, for repeated passes."""
@@ -116,15 +117,10 @@ def map_rows(function: Callable[[Any], Any], X: Any, name: str | None = None) ->
     if not is_dask(X):
         return function(X)
     empty = empty_like(X)
-    sample = function(empty)
-    if isinstance(sample, pd.DataFrame) or sample.ndim == 1:
-        as_pandas = partial(_as_pandas, function, name)
-        return X.map_partitions(as_pandas, meta=as_pandas(empty))
-    import dask.array as da
-
-    parts = _DaskPartitions[Any](*_delayed_pieces(X)).map(function).parts
-    blocks = [da.from_delayed(part, (math.nan, sample.shape[1]), sample.dtype) for part in parts]
-    return da.concatenate(blocks, allow_unknown_chunksizes=True)
+    as_pandas = partial(_as_pandas, function, name)
+    lazy = X.map_partitions(as_pandas, meta=as_pandas(empty))
+    is_matrix = lazy.ndim == 2 and not isinstance(function(empty), pd.DataFrame)
+    return lazy.to_dask_array() if is_matrix else lazy
 
 
 def empty_like(X: Any) -> pd.DataFrame:
@@ -163,4 +159,6 @@ def _as_pandas(function: Callable[[Any], Any], name: str | None, frame: pd.DataF
     result = function(frame)
     if isinstance(result, pd.DataFrame):
         return result
-    return pd.Series(result, index=frame.index, name=name)
+    if result.ndim == 1:
+        return pd.Series(result, index=frame.index, name=name)
+    return pd.DataFrame(result, index=frame.index)

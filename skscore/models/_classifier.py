@@ -11,6 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 from skscore._inputs.columns import Ints
 from skscore._inputs.messages import listing, progress, warn
 from skscore._inputs.parameters import check_choice, check_number, column_names
+from skscore._inputs.threads import thread_count
 from skscore.card.scaling import Scaling
 from skscore.models.base import WOERegression
 from skscore.models.collinearity import collinear_columns, describe_collinear
@@ -50,6 +51,8 @@ class ScorecardClassifier(WOERegression):
         Give the intercept a row of its own instead of sharing it among the predictors.
     bad_label : optional
         The label of default, as for `WOEBinner`.
+    n_jobs : int, optional
+        Threads over rows. The result is the same whatever it is.
     verbose : bool, default=False
         Show the progress of selection.
 
@@ -92,6 +95,7 @@ class ScorecardClassifier(WOERegression):
         rounding: str | None = None,
         base_points: bool = False,
         bad_label: Any = None,
+        n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
         self.selection = selection
@@ -105,12 +109,13 @@ class ScorecardClassifier(WOERegression):
         self.rounding = rounding
         self.base_points = base_points
         self.bad_label = bad_label
+        self.n_jobs = n_jobs
         self.verbose = verbose
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
         """Select and fit by maximum likelihood. Weights are frequencies."""
         self._check_selection_parameters()
-        regression = self._start_fit(X, y, sample_weight)
+        regression = self._start_fit(X, y, sample_weight, thread_count(self.n_jobs))
         names = regression.training.names
         keep = [names.index(name) for name in column_names("keep", self.keep, names)]
         if self.max_features is not None and len(keep) > self.max_features:

@@ -98,13 +98,13 @@ class WOERegression(ScoringClassifier):
     base_points: bool
     bad_label: Any
 
-    def _start_fit(self, X: Any, y: Any, sample_weight: Any) -> Regression:
+    def _start_fit(self, X: Any, y: Any, sample_weight: Any, n_threads: int = 0) -> Regression:
         self._features = record_features(self, X)
         check_number("alpha", self.alpha, 0)
         check_scale_parameters(self.scaling, self.rounding, self.base_points)
         rows, labels = read_rows(X, y, sample_weight, self.bad_label)
         self.classes_, self.bad_label_ = labels.classes, labels.bad_label
-        training = Training.of_goods(rows, self._features.names)
+        training = Training.of_goods(rows, self._features.names, n_threads)
         return Regression(training, np.full(len(training.names), float(self.alpha)))
 
     def _finish_fit(self, regression: Regression, columns: Ints, solution: Solution) -> None:

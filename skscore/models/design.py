@@ -15,6 +15,7 @@ from skscore.models.newton import Quadratic
 Link: TypeAlias = Callable[[Floats], tuple[Floats, Floats, Floats]]
 
 _BLOCK_CELLS = 100_000
+_CHUNK_ROWS = 50_000
 _WORST_MARGIN = -600.0
 _SAMPLE_RUN, _SAMPLE_EVERY = 64, 16
 
@@ -77,6 +78,18 @@ class Design:
         starts = np.arange(0, len(self), _SAMPLE_RUN * _SAMPLE_EVERY)
         rows = (starts[:, None] + np.arange(_SAMPLE_RUN)).ravel()
         return self.take(rows[rows < len(self)])
+
+    def chunks(self) -> list["Design"]:
+        """Views of a fixed size, so that sums do not depend on how many threads share them."""
+        pieces = [slice(start, start + _CHUNK_ROWS) for start in range(0, len(self), _CHUNK_ROWS)]
+        return [
+            Design(
+                self.values[:, rows],
+                self.event[rows],
+                None if self.weights is None else self.weights[rows],
+            )
+            for rows in pieces
+        ]
 
     def with_weights(self, weights: Floats) -> "Design":
         return replace(self, weights=weights)

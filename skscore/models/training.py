@@ -96,9 +96,14 @@ class Training:
         )
 
     @classmethod
-    def of_goods(cls, rows: Partitions[Rows], names: Sequence[str]) -> "Training":
-        """For a regression of being good on every column of X."""
-        return cls.of(rows.map(_design_of_goods), names)
+    def of_goods(
+        cls, rows: Partitions[Rows], names: Sequence[str], n_threads: int = 0
+    ) -> "Training":
+        """For a regression of being good on every column of X; in chunks if `n_threads` is set."""
+        designs = rows.map(_design_of_goods)
+        if n_threads and not designs.distributed:
+            designs = Partitions(*designs.parts[0].chunks(), n_threads=n_threads)
+        return cls.of(designs, names)
 
     @property
     def informative(self) -> Ints:
