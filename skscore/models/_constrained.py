@@ -131,7 +131,7 @@ class ConstrainedScorecard(WOERegression):
         regression, columns, solution = self._solve(regression, region)
         self.n_failed_draws_, self.fixed_at_zero_ = 0, []
         if self.n_bootstrap:
-            self._bootstrap(regression, columns, region, solution.point)
+            self._bootstrap(regression, columns, region, solution)
         if self.max_zero_share is not None:
             shares = _zero_shares(self.bootstrap_).iloc[1:]
             self.fixed_at_zero_ = shares.index[shares > self.max_zero_share].tolist()
@@ -228,7 +228,7 @@ class ConstrainedScorecard(WOERegression):
         )
 
     def _bootstrap(
-        self, regression: Regression, columns: Ints, region: Region, start: Floats
+        self, regression: Regression, columns: Ints, region: Region, full: Solution
     ) -> None:
         training = regression.training
         with progress("Bootstrap", self.n_bootstrap, self.verbose) as advance:
@@ -236,7 +236,7 @@ class ConstrainedScorecard(WOERegression):
                 regression,
                 columns,
                 region.on(_terms_of(columns)),
-                start,
+                full,
                 n_draws=self.n_bootstrap,
                 random_state=self.random_state,
                 max_iter=self.max_iter,

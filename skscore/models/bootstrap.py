@@ -10,13 +10,14 @@ from sklearn.utils import check_random_state
 
 from skscore._inputs.columns import Floats, Ints
 from skscore._inputs.threads import single_threaded_blas, thread_map
-from skscore.models.constrained_step import StepError
+from skscore.models.constrained_step import StepError, constrained_step, onto_bounds
 from skscore.models.constraints import Region
 from skscore.models.design import Design
+from skscore.models.newton import Solution, approach
 from skscore.models.regression import Regression, SeparationError
 
-# Looser than for the fit itself, and still a small fraction of a standard error.
-_TOLERANCE = 1e-7
+# A draw is solved to about a hundredth of a standard error, and closer on few rows.
+_DECREMENT, _DECREMENT_A_ROW = 1e-4, 1e-9
 _FEWEST_ROWS = 10
 
 _Numbered = tuple[int, tuple[Design, Ints]]
@@ -26,7 +27,7 @@ def bootstrap(
     regression: Regression,
     columns: Ints,
     region: Region,
-    start: Floats,
+    full: Solution,
     *,
     n_draws: int,
     random_state: Any,
@@ -45,6 +46,7 @@ def bootstrap(
     parts = training.parts.map(partial(_with_order, columns)).enumerate().persist()
     part_weights = np.array(parts.reduce(_weight))
     entropy = _entropy(random_state)
+    step_rule, enough = partial(constrained_step, region), min(_DECREMENT, _DECREMENT_A_ROW * size)
 
     def refit(draw: int) -> Floats | str:
         rng = np.random.default_rng([entropy, draw])
@@ -53,12 +55,13 @@ def bootstrap(
         if resampled.reduce(_events) in (0, size):
             return "one class only"
         drawn = replace(regression, training=replace(training, parts=resampled))
-        fit = partial(drawn.fit, columns, region=region, feasible=True, max_iter=max_iter)
         try:
-            try:
-                solution = fit(start, tolerance=_TOLERANCE)
-            except SeparationError:  # or merely not settled at this tolerance
-                solution = fit(start)
+            # The full fit's Hessian is close to the draw's, so gradients alone usually suffice.
+            gradient = partial(drawn.logit_gradient, columns)
+            point, arrived = approach(gradient, full.point, full.hessian, enough, step_rule)
+            if arrived:
+                return onto_bounds(region, point, full.hessian)
+            solution = drawn.fit(columns, point, region=region, feasible=True, max_iter=max_iter)
         except SeparationError:
             return "classes separated"
         except StepError:

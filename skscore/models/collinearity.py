@@ -8,6 +8,7 @@ from scipy.linalg import solve_triangular
 
 from skscore._inputs.columns import Floats, Ints
 from skscore._inputs.messages import listing
+from skscore._inputs.threads import single_threaded_blas
 from skscore.models.training import Training
 
 _UNEXPLAINED = 1e-11  # share of a column's sum of squares
@@ -18,9 +19,10 @@ def collinear_columns(training: Training, order: Sequence[int] | Ints) -> dict[i
     """Each column that the intercept and those before it in `order` explain, with its partners."""
     order = np.asarray(order, dtype=np.intp)
     # What is independent on some of the rows is independent on all.
-    if training.sample is not None and not _explained(_gram(training.sample, order)):
-        return {}
-    found = _explained(_gram(training, order))
+    with single_threaded_blas():
+        if training.sample is not None and not _explained(_gram(training.sample, order)):
+            return {}
+        found = _explained(_gram(training, order))
     return {int(order[j - 1]): [int(order[k - 1]) for k in found[j] if k] for j in found}
 
 

@@ -38,12 +38,17 @@ def minimize_within(
         # One whole step lands in the region, and all later points lie between feasible ones.
         start = start + step_rule(start, objective(start))
     solution = minimize(objective, start, total_weight, step_rule=step_rule, **options)
-    point = np.clip(solution.point, region.low, region.high)
-    near = _ON_THE_BOUND / np.maximum(_units(solution.hessian), 1)
+    return replace(solution, point=onto_bounds(region, solution.point, solution.hessian))
+
+
+def onto_bounds(region: Region, point: Floats, hessian: Floats) -> Floats:
+    """Put coefficients that are within rounding of a bound, or of a constrained zero, on it."""
+    point = np.clip(point, region.low, region.high)
+    near = _ON_THE_BOUND / np.maximum(_units(hessian), 1)
     zero = np.where(region.in_rows, np.clip(0, region.low, region.high), np.inf)
     for bound in (zero, region.low, region.high):
         point = np.where(np.abs(point - bound) <= near, bound, point)
-    return replace(solution, point=point)
+    return point
 
 
 def constrained_step(region: Region, point: Floats, here: Quadratic) -> Floats:

@@ -1,6 +1,6 @@
 """One partition's predictors, and the binomial loss, gradient and Hessian summed over its rows."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
@@ -14,7 +14,7 @@ from skscore.models.newton import Quadratic
 # loss, minus the loss's derivative, and the square root of its second derivative.
 Link: TypeAlias = Callable[[Floats], tuple[Floats, Floats, Floats]]
 
-_BLOCK_CELLS = 100_000
+_BLOCK_CELLS = 300_000
 _CHUNK_ROWS = 50_000
 _WORST_MARGIN = -600.0
 _SAMPLE_RUN, _SAMPLE_EVERY = 64, 16
@@ -50,6 +50,12 @@ class Design:
     event: Bools
     weights: Floats | None
 
+    @staticmethod
+    def joined(parts: Sequence["Design"]) -> "Design":
+        weights = [part.weights for part in parts if part.weights is not None]
+        values, events = np.hstack([part.values for part in parts]), [part.event for part in parts]
+        return Design(values, np.concatenate(events), np.concatenate(weights) if weights else None)
+
     def __len__(self) -> int:
         return len(self.event)
 
@@ -59,12 +65,12 @@ class Design:
 
     def block(self, columns: Ints, rows: slice | Ints) -> Floats:
         """The given columns (ascending) of some rows; a view where possible."""
-        values = self.values[:, rows]
+        values = self.values[:, rows] if isinstance(rows, slice) else self.values.take(rows, axis=1)
         return values if len(columns) == self.n_columns else values[columns]
 
     def blocks(self, columns: Ints) -> Iterator[tuple[slice, Floats]]:
         """Pieces small enough to stay in the cache through all the work on them."""
-        size = min(16_384, max(1024, _BLOCK_CELLS // (len(columns) + 1)))
+        size = min(12_500, max(1024, _BLOCK_CELLS // (len(columns) + 1)))
         for start in range(0, len(self), size):
             rows = slice(start, start + size)
             yield rows, self.block(columns, rows)
@@ -100,9 +106,8 @@ class Design:
         loss, gradient, hessian = 0.0, np.zeros(size), np.zeros((size, size))
         for rows, block in self.blocks(columns):
             weights = None if self.weights is None else self.weights[rows]
-            part, pull, root = row_terms(
-                link, point[1:] @ block + point[0], self.event[rows], weights
-            )
+            linear = point[1:] @ block + point[0]
+            part, pull, root = row_terms(link, linear, self.event[rows], weights)
             scaled = np.empty((size, len(root)))
             scaled[0] = root
             np.multiply(block, root, out=scaled[1:])
@@ -111,6 +116,18 @@ class Design:
             gradient[1:] += block @ pull
             hessian += scaled @ scaled.T
         return Quadratic(loss, gradient, hessian)
+
+    def logit_gradient(self, columns: Ints, point: Floats) -> Floats:
+        """The gradient alone, at a quarter of the cost of `quadratic`."""
+        gradient = np.zeros(len(columns) + 1)
+        for rows, block in self.blocks(columns):
+            with np.errstate(over="ignore"):
+                residual = 1 / (1 + np.exp(-point[1:] @ block - point[0])) - self.event[rows]
+            if self.weights is not None:
+                residual *= self.weights[rows]
+            gradient[0] += residual.sum()
+            gradient[1:] += block @ residual
+        return gradient
 
     def gram(self, columns: Ints, centre: Floats) -> Floats:
         """Weighted cross products of a column of ones and these columns less `centre`."""

@@ -17,6 +17,7 @@ MAX_ITER = 100
 _MOST_HALVINGS = 60
 _SUFFICIENT_DECREASE = 1e-4
 _ROUNDING = 1e-13
+_SLOWEST_RATE = 0.1
 
 
 @dataclass(frozen=True)
@@ -110,6 +111,29 @@ def minimize(
             break
         point, here = found
     return Solution(point, here.loss, here.hessian, step, n_iter, False)
+
+
+def approach(
+    gradient: Callable[[Floats], Floats],
+    start: Floats,
+    hessian: Floats,
+    enough: float,
+    step_rule: StepRule = newton_step,
+) -> tuple[Floats, bool]:
+    """Step with one fixed, roughly right Hessian for as long as that converges fast.
+
+    Returns the point, and whether the decrement left there is expected to be below `enough`.
+    """
+    point, last_point, last_decrement = start, start, np.inf
+    while True:
+        step = step_rule(point, Quadratic(np.nan, gradient(point), hessian))
+        decrement = float(step @ hessian @ step)
+        rate = decrement / last_decrement
+        if not rate <= _SLOWEST_RATE:
+            return (point if rate < 1 else last_point), False
+        if decrement * (rate or 1) <= enough:
+            return point + step, True
+        point, last_point, last_decrement = point + step, point, decrement
 
 
 def _line_search(

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
+from operator import methodcaller
 from typing import Any, TypeVar
 
 import numpy as np
@@ -13,7 +15,7 @@ from skscore._inputs.threads import single_threaded_blas
 from skscore.models.constrained_step import minimize_within
 from skscore.models.constraints import Region
 from skscore.models.design import Link, logit
-from skscore.models.newton import Quadratic, Solution, minimize
+from skscore.models.newton import TOLERANCE, Objective, Solution, approach, minimize
 from skscore.models.training import Training
 
 T = TypeVar("T")
@@ -22,6 +24,7 @@ T = TypeVar("T")
 # prior with this standard deviation in log-odds.
 _PRIOR_SD = 10.0
 _STILL_MOVING = 0.05
+_WILD_LOG_ODDS = 200.0
 
 
 class SeparationError(Exception):
@@ -40,12 +43,16 @@ class Regression:
     ridge: Floats
     link: Link = logit
 
-    def objective(self, columns: Ints) -> Callable[[Floats], Quadratic]:
+    def objective(self, columns: Ints) -> Objective:
         """The penalised loss as a function of the intercept and these columns' slopes."""
         penalty = np.diag(np.append(0.0, self.ridge[columns]))
-        return lambda point: self.training.quadratic(columns, point, self.link).penalised(
-            point, penalty
-        )
+        loss = partial(self.training.quadratic, columns, link=self.link)
+        return lambda point: loss(point).penalised(point, penalty)
+
+    def logit_gradient(self, columns: Ints, point: Floats) -> Floats:
+        """The gradient of `objective`, if the link is the logit."""
+        data: Floats = self.training.parts.reduce(methodcaller("logit_gradient", columns, point))
+        return data + np.append(0.0, self.ridge[columns]) * point
 
     def fit(
         self,
@@ -75,11 +82,20 @@ class Regression:
         sample = self.training.sample
         if sample is None:
             return constant
-        rough = Regression(sample, self.ridge / 16 + self._holding_ridge(), self.link)
-        solution = minimize(
-            rough.objective(columns), constant, sample.total_weight, tolerance=1e-6, max_iter=10
+        share = sample.total_weight / self.training.total_weight
+        rough = Regression(sample, self.ridge * share + self._holding_ridge(), self.link)
+        found = minimize(
+            rough.objective(columns), constant, sample.total_weight, tolerance=1e-5, max_iter=10
         )
-        return solution.point if solution.converged and abs(solution.point[0]) < 50 else constant
+        if not found.converged or self.training.reach(columns, found.point) > _WILD_LOG_ODDS:
+            return constant
+        if self.link is not logit:
+            return found.point
+        gradient, enough = (
+            partial(self.logit_gradient, columns),
+            TOLERANCE * self.training.total_weight / 3,
+        )
+        return approach(gradient, found.point, found.hessian / share, enough)[0]
 
     def deviance(self, columns: Ints, solution: Solution) -> float:
         """Minus twice the log-likelihood, without the penalty."""

@@ -124,7 +124,11 @@ class Training:
         """A fraction of the rows to find a starting point on, if there are enough to gain by it."""
         if self.n_rows < _ROWS_WORTH_SAMPLING:
             return None
-        return replace(self, parts=self.parts.map(methodcaller("sample")).persist(), n_rows=0)
+        parts = self.parts.map(methodcaller("sample")).persist()
+        if not parts.distributed:
+            parts = Partitions(Design.joined(parts.parts))
+        weight = float(parts.reduce(_survey).weight_by_outcome.sum())
+        return replace(self, parts=parts, n_rows=0, total_weight=weight)
 
     def quadratic(self, columns: Ints, point: Floats, link: Link = logit) -> Quadratic:
         """One pass: the negative log-likelihood at the intercept and these columns' slopes."""
