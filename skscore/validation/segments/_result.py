@@ -1,0 +1,136 @@
+"""What a search for segments returns."""
+
+import html
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from skscore._inputs.features import Features
+from skscore._inputs.messages import listing
+from skscore.validation.segments.features import read_again
+from skscore.validation.segments.tree import Node, rows_by_leaf
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from skscore.plots import SegmentsDisplay
+
+_FORMATS = {
+    "count": "{:,.10g}",
+    "defaults": "{:,.10g}",
+    "expected_defaults": "{:,.1f}",
+    "observed_rate": "{:.2%}",
+    "predicted_rate": "{:.2%}",
+    "p_value": "{:.2g}",
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SegmentResult:
+    """The segments that `SegmentValidator.validate` found, and their tests.
+
+    Attributes
+    ----------
+    segments : DataFrame
+        One row per leaf, counted on all rows: `rule`, `count`, `defaults`, `expected_defaults`,
+        `observed_rate`, `predicted_rate`, `p_value` and `verdict`. The verdict is
+        ``"underestimate"`` (the PDs are too low), ``"overestimate"`` or ``"equal"`` (not
+        flagged). With ``method="holdout"`` the p-values are adjusted for multiple tests. If no
+        split is found, the only rule is ``"all rows"``.
+    tree : DataFrame
+        One row per node: its `parent`, `depth`, the `condition` that leads to it, whether that
+        side `takes_gaps` (and unseen categories), its `segment` if it is a leaf, and its counts.
+    holdout : DataFrame or None
+        Each segment's counts on the held-out rows alone, with its `unadjusted_p_value`. The
+        search has not inflated these gaps. None with ``method="in_sample"``.
+    features : tuple of str
+        The columns that were searched.
+    method, alpha
+        As given to the validator.
+
+    Examples
+    --------
+    >>> from skscore import SegmentValidator
+    >>> from skscore.datasets import make_portfolio
+    >>> loans = make_portfolio(5000)
+    >>> result = SegmentValidator().validate(loans.true_pd, loans.data, loans.target)
+    >>> print(result)
+    No segment found where the PDs are too high or too low (method='holdout', alpha=0.05).
+    ...
+    """
+
+    segments: pd.DataFrame
+    tree: pd.DataFrame
+    holdout: pd.DataFrame | None
+    features: tuple[str, ...]
+    method: str
+    alpha: float
+    _root: Node
+    _columns: Features
+
+    @property
+    def flagged(self) -> pd.DataFrame:
+        """The rows of `segments` where the PDs are too high or too low. Empty if none is."""
+        return self.segments[self.segments["verdict"] != "equal"]
+
+    def assign(self, X: Any) -> Any:
+        """The segment of each row, as its number in the index of `segments`.
+
+        A gap goes to the side that `tree` states, and so does an unseen category, with a warning.
+
+        Parameters
+        ----------
+        X : DataFrame or array
+            Only the columns in the rules are needed.
+
+        Returns
+        -------
+        Series or ndarray
+            A Series for a frame, with its index.
+        """
+        splits = [node.split for node in self._root.walk() if node.split is not None]
+        features = {split.feature.name: split.feature for split in splits}
+        table = self._columns.match(X, list(features), "SegmentValidator")
+        values = read_again(table, list(features.values()))
+        segments = np.empty((table.n_rows, 1), dtype=np.int64)
+        for number, rows in enumerate(rows_by_leaf(self._root, values, np.arange(table.n_rows))):
+            segments[rows] = number
+        return table.like(segments, ["segment"])["segment"] if table.is_frame else segments[:, 0]
+
+    def plot(self, ax: "Axes | None" = None) -> "SegmentsDisplay":
+        """Draw each segment's observed and predicted default rate, on `ax` or a new figure."""
+        from skscore.plots import SegmentsDisplay
+
+        return SegmentsDisplay(self.segments).plot(ax)
+
+    def __repr__(self) -> str:
+        shown = self._formatted()
+        numbers = shown.drop(columns="rule").rename_axis(None).to_string()
+        rules = [f"{number}: {rule}" for number, rule in shown["rule"].items()]
+        return "\n".join([*self._summary(), "", numbers, "", *rules])
+
+    def _repr_html_(self) -> str:
+        # to_html would cut long rules short.
+        with pd.option_context("display.max_colwidth", None):
+            table = self._formatted().to_html(escape=True, border=0)
+        return f"<p>{'<br>'.join(map(html.escape, self._summary()))}</p>\n{table}"
+
+    def _formatted(self) -> pd.DataFrame:
+        texts = {name: self.segments[name].map(form.format) for name, form in _FORMATS.items()}
+        return self.segments.assign(**texts).replace({"p_value": {"nan": "not tested"}})
+
+    def _summary(self) -> list[str]:
+        flagged, settings = self.flagged, f"(method={self.method!r}, alpha={self.alpha:g})"
+        if flagged.empty:
+            finding = "No segment found where the PDs are too high or too low"
+        elif len(self.segments) == 1:
+            side = "low" if flagged["verdict"].iloc[0] == "underestimate" else "high"
+            finding = f"The PDs are too {side} over all rows, and no segment stands out"
+        else:
+            share = flagged["count"].sum() / self.segments["count"].sum()
+            finding = (
+                f"{len(flagged)} of {len(self.segments)} segments flagged: {share:.1%} of rows"
+            )
+        return [f"{finding} {settings}.", f"Searched {listing(self.features)}."]

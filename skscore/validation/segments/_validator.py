@@ -1,0 +1,135 @@
+"""SegmentValidator: where is the model wrong?"""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from sklearn.base import BaseEstimator
+from sklearn.utils.metadata_routing import MetadataRequest
+
+from skscore._inputs.parameters import check_choice, check_number
+from skscore._inputs.table import Table
+from skscore.validation.segments._result import SegmentResult
+from skscore.validation.segments.outcomes import read_outcomes
+from skscore.validation.segments.search import find_segments, read_sample
+
+_SEEDS = 2**32
+
+
+class SegmentValidator(BaseEstimator):
+    """Find segments of a portfolio where a model's PDs are too high or too low.
+
+    A regression tree is grown on the residuals (default - PD), and each leaf is tested. An
+    instance is also a scorer, for `cross_val_score` and the searches.
+
+    Parameters
+    ----------
+    method : {"holdout", "in_sample"}, default="holdout"
+        ``"holdout"`` grows the tree on two thirds of the rows and tests it on the rest, so that
+        the chance of any false alarm is at most `alpha`. ``"in_sample"`` grows and tests on all
+        rows, as PDtoolkit's ``segment.vld`` does. It often flags a correct model in a small
+        sample, and misses real segments in a large one.
+    min_leaf : float, default=0.03
+        The least share of all rows in a segment. None has fewer than 30.
+    alpha : float, default=0.05
+        The significance level.
+    features : list of str, optional
+        The columns that the tree may split on. By default, those that the model does not use
+        or, if there are none or that cannot be known, all. Identifiers are left out.
+    cp : float, default=0.01
+        For ``"in_sample"``: the share of the root's sum of squares that a split must explain.
+    bad_label : optional
+        The label of a default. By default the model's own, or else inferred from `y`.
+    random_state : int, Generator, RandomState or None, default=0
+        For ``"holdout"``: seeds the choice of held-out rows, which their order never affects.
+
+    Examples
+    --------
+    >>> from skscore import SegmentValidator
+    >>> from skscore.datasets import make_portfolio
+    >>> loans = make_portfolio(20_000)
+    >>> pds = loans.true_pd.mask(loans.data["region"] == "north", loans.true_pd / 2)
+    >>> result = SegmentValidator().validate(pds, loans.data, loans.target)
+    >>> result.flagged.query("verdict == 'underestimate'")["rule"].str[:14].unique().tolist()
+    ['region = north']
+    """
+
+    def __init__(
+        self,
+        method: str = "holdout",
+        min_leaf: float = 0.03,
+        alpha: float = 0.05,
+        features: Sequence[Any] | None = None,
+        *,
+        cp: float = 0.01,
+        bad_label: Any = None,
+        random_state: int | np.random.Generator | np.random.RandomState | None = 0,
+    ) -> None:
+        self.method = method
+        self.min_leaf = min_leaf
+        self.alpha = alpha
+        self.features = features
+        self.cp = cp
+        self.bad_label = bad_label
+        self.random_state = random_state
+
+    def validate(self, model: Any, X: Any, y: Any, sample_weight: Any = None) -> SegmentResult:
+        """Search for segments and test them.
+
+        Parameters
+        ----------
+        model : fitted classifier, Scorecard or array of PDs
+        X : DataFrame or array
+            The model's columns, and any others to search.
+        y : array-like
+            The outcomes.
+        sample_weight : array-like, optional
+            Frequencies: the tests count a row of weight 3 as three independent loans.
+
+        Returns
+        -------
+        SegmentResult
+            With `segments`, `flagged`, `tree`, `assign` and `plot`.
+        """
+        check_choice("method", self.method, ("holdout", "in_sample"))
+        check_number("min_leaf", self.min_leaf, 0, 0.5)
+        check_number("alpha", self.alpha, 0, 1, exclusive=True)
+        check_number("cp", self.cp, 0, 1)
+        seed = _seed(self.random_state)
+        if X is None:
+            raise ValueError("X is None, but segments are made of its columns. Pass a frame.")
+        table = Table(X)
+        outcomes = read_outcomes(model, table, y, sample_weight, self.bad_label)
+        sample = read_sample(table, self.features, model, *outcomes)
+        return find_segments(sample, table, self.method, self.min_leaf, self.alpha, self.cp, seed)
+
+    def __call__(self, estimator: Any, X: Any, y: Any, sample_weight: Any = None) -> float:
+        """Minus the root mean square gap between observed and predicted rates.
+
+        The mean is over the rows of the flagged segments. With none flagged the score is 0.
+        """
+        flagged = self.validate(estimator, X, y, sample_weight).flagged
+        if flagged.empty:
+            return 0.0
+        gaps = flagged["observed_rate"] - flagged["predicted_rate"]
+        return -math.sqrt(np.average(gaps**2, weights=flagged["count"]))
+
+    def get_metadata_routing(self) -> MetadataRequest:
+        """Ask scikit-learn's routing for each fold's `sample_weight`."""
+        request = MetadataRequest(owner=type(self).__name__)
+        request.score.add_request(param="sample_weight", alias=True)
+        return request
+
+    def _accept_sample_weight(self) -> bool:
+        """With routing off, a weighted search asks this of every scorer in a dict."""
+        return True
+
+
+def _seed(random_state: Any) -> int:
+    if random_state is None or isinstance(random_state, np.random.Generator):
+        return int(np.random.default_rng(random_state).integers(_SEEDS))
+    if isinstance(random_state, np.random.RandomState):
+        return int(random_state.randint(_SEEDS, dtype=np.int64))
+    check_number("random_state", random_state, 0, _SEEDS - 1, integer=True, optional=True)
+    return int(random_state)
