@@ -1,13 +1,21 @@
 """Displays: each takes computed numbers, draws on an `ax`, and never calls `show`."""
 
 from skscore.plots.bins import BinsDisplay
+from skscore.plots.calibration import CalibrationDisplay
 from skscore.plots.coefficients import CoefficientsDisplay
+from skscore.plots.discrimination import CAPDisplay, KSDisplay, ROCDisplay
 from skscore.plots.points import PointsDisplay
 from skscore.plots.segments import SegmentsDisplay
+from skscore.plots.stability import StabilityDisplay
 
 __all__ = [
     "BinsDisplay",
+    "CAPDisplay",
+    "CalibrationDisplay",
     "CoefficientsDisplay",
+    "KSDisplay",
     "PointsDisplay",
+    "ROCDisplay",
     "SegmentsDisplay",
+    "StabilityDisplay",
 ]

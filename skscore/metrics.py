@@ -1,0 +1,99 @@
+"""Metrics on plain arrays or Dask Series. The scorers, which take a model, are in `skscore`."""
+
+from typing import Any
+
+from skscore._inputs.columns import read_numbers
+from skscore._inputs.target import Rows, as_vector, read_rows
+from skscore.validation.group_rates import group_rates
+from skscore.validation.measures import discrimination
+from skscore.validation.predictions import Scored, without_unscored
+
+__all__ = ["accuracy_ratio", "auroc_score", "grouped_rmse", "ks_statistic"]
+
+
+def auroc_score(
+    y_true: Any, risk: Any, *, sample_weight: Any = None, bad_label: Any = None
+) -> float:
+    """The area under the ROC curve: how often a bad has a higher risk than a good, ties counting half.
+
+    Parameters
+    ----------
+    y_true : array-like
+    risk : array-like
+        Higher is riskier: a PD, or minus a credit score. NaN rows are left out with a warning.
+    sample_weight : array-like, optional
+        Frequencies.
+    bad_label : optional
+        The label of default, as for `WOEBinner`.
+
+    Examples
+    --------
+    >>> from skscore.metrics import auroc_score
+    >>> auroc_score([0, 0, 1, 1], [0.1, 0.3, 0.2, 0.4])
+    0.75
+    """
+    return _measure("auroc", y_true, risk, sample_weight, bad_label)
+
+
+def accuracy_ratio(
+    y_true: Any, risk: Any, *, sample_weight: Any = None, bad_label: Any = None
+) -> float:
+    """The accuracy ratio or Gini coefficient, 2 * AUROC - 1. Arguments as for `auroc_score`.
+
+    Examples
+    --------
+    >>> from skscore.metrics import accuracy_ratio
+    >>> accuracy_ratio([0, 0, 1, 1], [0.1, 0.3, 0.2, 0.4])
+    0.5
+    """
+    return _measure("ar", y_true, risk, sample_weight, bad_label)
+
+
+def ks_statistic(
+    y_true: Any, risk: Any, *, sample_weight: Any = None, bad_label: Any = None
+) -> float:
+    """The widest gap, either way, between the distributions of risk among goods and among bads.
+
+    Arguments as for `auroc_score`.
+
+    Examples
+    --------
+    >>> from skscore.metrics import ks_statistic
+    >>> ks_statistic([0, 0, 1, 1], [0.1, 0.3, 0.2, 0.4])
+    0.5
+    """
+    return _measure("ks", y_true, risk, sample_weight, bad_label)
+
+
+def grouped_rmse(
+    y_true: Any, pd: Any, groups: Any = None, *, sample_weight: Any = None, bad_label: Any = None
+) -> float:
+    """sqrt(sum over groups of N_i / N * (default rate_i - mean PD_i)^2).
+
+    Parameters
+    ----------
+    y_true : array-like
+    pd : array-like
+        Probabilities of default.
+    groups : array-like, frame or list of arrays, optional
+        Gaps form a group. By default, deciles of `pd`.
+    sample_weight, bad_label
+        As for `auroc_score`.
+
+    Examples
+    --------
+    >>> from skscore.metrics import grouped_rmse
+    >>> grouped_rmse([0, 0, 0, 1], [0.25] * 4, ["a", "a", "b", "b"])
+    0.25
+    """
+    return float(group_rates({"pd": pd}, None, y_true, groups, sample_weight, bad_label).rmse()[0])
+
+
+def _measure(measure: str, y_true: Any, risk: Any, sample_weight: Any, bad_label: Any) -> float:
+    rows, _ = read_rows(None, y_true, sample_weight, bad_label, risk=risk)
+    return discrimination(measure, rows.map(_with_risk))
+
+
+def _with_risk(rows: Rows) -> Scored:
+    risk = [read_numbers(as_vector(rows.extras[0], "risk"), "risk")]
+    return without_unscored(Scored(None, risk, risk, rows.is_bad, rows.weights, (), None))

@@ -1,0 +1,75 @@
+"""How a population has moved."""
+
+import re
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import PercentFormatter
+
+from skscore._inputs.parameters import check_choice
+from skscore.plots._style import BAD, GOOD, INK, NEUTRAL, axes, plain
+
+
+class StabilityDisplay:
+    """Two samples' shares by band of the score, or each feature's PSI beside its critical value.
+
+    Parameters
+    ----------
+    bands, features : DataFrame
+        Of a `stability` result.
+
+    Attributes
+    ----------
+    ax_ : Axes
+    figure_ : Figure
+
+    Examples
+    --------
+    >>> from skscore import stability
+    >>> stability(([0.1, 0.2], [0.2, 0.1]), None, None).plot().ax_.get_title()
+    'PSI of the score 0.0000'
+    """
+
+    def __init__(self, bands: pd.DataFrame, features: pd.DataFrame) -> None:
+        self.bands = bands
+        self.features = features
+
+    def plot(self, kind: str = "score", ax: Axes | None = None) -> Self:
+        """Draw "score" or "features" on `ax`, or on a new figure."""
+        check_choice("kind", kind, ("score", "features"))
+        ax = self._draw_bands(ax) if kind == "score" else self._draw_features(ax)
+        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
+        self.ax_, self.figure_ = ax, ax.figure
+        return self
+
+    def _draw_bands(self, ax: Axes | None) -> Axes:
+        ax, at = axes(ax, (7.6, 4.2)), np.arange(len(self.bands))
+        ax.bar(at - 0.2, self.bands["reference_share"], 0.4, color=NEUTRAL, label="Reference")
+        ax.bar(at + 0.2, self.bands["new_share"], 0.4, color=GOOD, label="New")
+        short = [
+            re.sub(r"\d+\.\d+", lambda n: f"{float(n[0]):.4g}", band) for band in self.bands["band"]
+        ]
+        ax.set_xticks(at, short, rotation=40, ha="right", rotation_mode="anchor")
+        ax.set(
+            title=f"PSI of the score {self.bands['psi'].sum():.4f}", ylabel="Share of the sample"
+        )
+        ax.yaxis.set_major_formatter(PercentFormatter(1))
+        return ax
+
+    def _draw_features(self, ax: Axes | None) -> Axes:
+        if self.features.empty:
+            raise ValueError("The model has no bins, so there is no PSI by feature.")
+        features = self.features.sort_values("psi")
+        ax, at = axes(ax, (7.6, 1.3 + 0.24 * len(features))), np.arange(len(features))
+        for shifted, colour, label in ((False, GOOD, "Stable"), (True, BAD, "Shifted")):
+            rows = (features["shifted"] == shifted).to_numpy()
+            if rows.any():
+                ax.barh(at[rows], features["psi"][rows], color=colour, label=label)
+        ax.vlines(
+            features["critical_value"], at - 0.45, at + 0.45, color=INK, label="Critical value"
+        )
+        ax.set_yticks(at, [plain(name, 34, 1) for name in features.index])
+        ax.set(title="PSI by feature", xlabel="PSI", ylim=(-0.7, len(at) - 0.3))
+        return ax

@@ -1,0 +1,174 @@
+"""calibration: predicted against observed default rates, by group."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import betainc, chdtrc, ndtr
+
+from skscore._inputs.columns import Floats
+from skscore.validation.display import Printable
+from skscore.validation.group_rates import group_rates
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from skscore.plots import CalibrationDisplay
+
+OBSERVED = "Observed"
+_RESERVED = (
+    "model",
+    "pd",
+    "count",
+    "defaults",
+    "observed_rate",
+    "binomial",
+    "jeffreys",
+    "z",
+    "hosmer_lemeshow",
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CalibrationResult(Printable):
+    """What `calibration` returns.
+
+    Attributes
+    ----------
+    rmse : Series
+        By model, the root of the count-weighted mean squared gap between default rate and PD.
+    table : DataFrame
+        `model`, the group columns, `pd` and `count`: first the observed rates, then the model's
+        mean PDs, then the reference's.
+    tests : DataFrame
+        By model and group: `count`, `defaults`, `observed_rate`, `pd`, and the one-sided p-values
+        `binomial`, `jeffreys` and `z`, which are small where the PD is too low.
+        `hosmer_lemeshow` is the p-value over all of a model's groups.
+
+    Examples
+    --------
+    >>> from skscore import calibration
+    >>> calibration([0.2] * 4, None, [0, 0, 0, 1], group_by=["a", "a", "b", "b"]).table
+          model group   pd  count
+    0  Observed     a  0.0    2.0
+    1  Observed     b  0.5    2.0
+    2     Model     a  0.2    2.0
+    3     Model     b  0.2    2.0
+    """
+
+    rmse: pd.Series
+    table: pd.DataFrame
+    tests: pd.DataFrame
+    _data_id: str | None
+
+    def plot(self, ax: "Axes | None" = None) -> "CalibrationDisplay":
+        """Draw observed against predicted rates, for one or two grouping columns."""
+        from skscore.plots import CalibrationDisplay
+
+        return CalibrationDisplay(self.table, self.rmse, self._data_id).plot(ax)
+
+    def _sections(self) -> dict[str, pd.DataFrame]:
+        return {"Calibration": self.rmse.to_frame(), "Tests": self.tests}
+
+
+def calibration(
+    model: Any,
+    X: Any,
+    y: Any,
+    *,
+    group_by: Any = None,
+    sample_weight: Any = None,
+    reference: Any = None,
+    model_id: str = "Model",
+    reference_id: str = "Reference",
+    data_id: str | None = None,
+    bad_label: Any = None,
+) -> CalibrationResult:
+    """Compare mean PDs with default rates in groups of rows.
+
+    Parameters
+    ----------
+    model : fitted classifier, Scorecard, array of PDs, or the name of a column of PDs
+    X : DataFrame, array or None
+    y : array-like
+    group_by : column name, array, or a list or dict of these, optional
+        The columns need not be in the model, and gaps form a group. By default, deciles of PD.
+    sample_weight : array-like, optional
+        Frequencies.
+    reference : like `model`, optional
+        A second model, measured on the rows that both can score.
+    model_id, reference_id : str
+        The models' names in the results.
+    data_id : str, optional
+        The sample's name, for the name of `rmse` and the plot's title.
+    bad_label : optional
+        Only needed if neither the model nor the labels say which is the default.
+
+    Returns
+    -------
+    CalibrationResult
+
+    Examples
+    --------
+    >>> from skscore import calibration
+    >>> from skscore.datasets import make_portfolio
+    >>> loans = make_portfolio()
+    >>> result = calibration(loans.true_pd, loans.data, loans.target, group_by="year")
+    >>> result.tests["year"].tolist()
+    [2021, 2022, 2023, 2024]
+    """
+    models = {"model": model} | ({} if reference is None else {"reference": reference})
+    ids = [model_id, reference_id][: len(models)]
+    if len({OBSERVED, *ids}) <= len(ids):
+        raise ValueError(f"model_id and reference_id must differ from each other and {OBSERVED!r}.")
+    rates = group_rates(models, X, y, group_by, sample_weight, bad_label)
+    groups = rates.grouping.frame(rates.keys, _RESERVED)
+    counts, defaults, pds = (
+        rates.counts[groups.index],
+        rates.defaults[groups.index],
+        rates.pds[:, groups.index],
+    )
+
+    def stacked(columns_by_model: dict[str, dict[str, Any]]) -> pd.DataFrame:
+        frames = [
+            groups.assign(model=name, **columns) for name, columns in columns_by_model.items()
+        ]
+        frame = pd.concat(frames, ignore_index=True)
+        return frame[["model", *frame.columns.drop("model")]]
+
+    predicted = dict(zip(ids, pds, strict=True))
+    return CalibrationResult(
+        pd.Series(
+            rates.rmse(),
+            pd.Index(ids, name="model"),
+            name="rmse" if data_id is None else f"rmse, {data_id}",
+        ),
+        stacked(
+            {
+                name: {"pd": p, "count": counts}
+                for name, p in ({OBSERVED: defaults / counts} | predicted).items()
+            }
+        ),
+        stacked({name: _tests(counts, defaults, p) for name, p in predicted.items()}),
+        data_id,
+    )
+
+
+def _tests(counts: Floats, defaults: Floats, pds: Floats) -> dict[str, Any]:
+    """The incomplete beta function is the binomial tail, and takes fractional counts too."""
+    pds, survivors = np.minimum(pds, 1), np.maximum(counts - defaults, 0)
+    excess = defaults - counts * pds
+    with np.errstate(divide="ignore", invalid="ignore"):
+        z = np.where(excess == 0, 0, excess / np.sqrt(counts * pds * (1 - pds)))
+    some = defaults > 0
+    return {
+        "count": counts,
+        "defaults": defaults,
+        "observed_rate": defaults / counts,
+        "pd": pds,
+        "binomial": np.where(some, betainc(np.where(some, defaults, 1), survivors + 1, pds), 1),
+        "jeffreys": betainc(defaults + 0.5, survivors + 0.5, pds),
+        "z": ndtr(-z),
+        "hosmer_lemeshow": chdtrc(len(z), z @ z),
+    }

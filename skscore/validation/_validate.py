@@ -1,0 +1,278 @@
+"""validate: how well a model ranks bads above goods."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr, ndtri
+
+from skscore._inputs.columns import Floats, Ints
+from skscore._inputs.messages import warn
+from skscore._inputs.parameters import check_choice, check_number
+from skscore.binning.distribution import Distribution
+from skscore.validation.display import Printable
+from skscore.validation.groups import Grouping, Key, add_by_key, read_grouping
+from skscore.validation.predictions import Scored, read_scored, score_direction, warn_of_unscored
+from skscore.validation.tally import (
+    Tally,
+    area_under_roc,
+    delong_variance,
+    ks_gaps,
+    require_both_classes,
+    variance_of_means,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from skscore.plots import CAPDisplay, KSDisplay, ROCDisplay
+
+_ALL: Key = ()
+_UNSCORED = "unscored"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ValidationResult(Printable):
+    """What `validate` returns.
+
+    Attributes
+    ----------
+    stats : Series
+        `accuracy_ratio`, `auroc`, `ks` and `ks_score` (where KS peaks); DeLong's interval as
+        `auroc_lower`, `auroc_upper`, `accuracy_ratio_lower` and `accuracy_ratio_upper`; the
+        weighted `count` and `defaults`; and the number of `unscored` rows. With a reference:
+        `reference_accuracy_ratio`, `reference_auroc`, `reference_ks`, and DeLong's two-sided test
+        of model minus reference, `delong_z` and `delong_p_value`.
+    table : DataFrame
+        Riskiest first, what happens if all down to this `score` is rejected: `prob_default`,
+        `true_bads`, `false_bads`, `true_goods`, `false_goods`, `sensitivity`, `false_alarm` and
+        `pct_obs`.
+    segments : DataFrame or None
+        With `segment_by`, the same statistics for each segment; NaN where it has only one class.
+
+    Examples
+    --------
+    >>> from skscore import validate
+    >>> validate([0.1, 0.1, 0.4, 0.4], None, [0, 0, 0, 1]).table[["score", "true_bads", "false_bads"]]
+       score  true_bads  false_bads
+    0    0.4        1.0         1.0
+    1    0.1        1.0         3.0
+    """
+
+    stats: pd.Series
+    table: pd.DataFrame
+    segments: pd.DataFrame | None
+    _curves: dict[str, tuple[Tally, int]]
+
+    def plot(
+        self, kind: str = "cap", ax: "Axes | None" = None
+    ) -> "CAPDisplay | ROCDisplay | KSDisplay":
+        """Draw "cap" or "roc", with a curve for the reference and each segment, or "ks"."""
+        from skscore.plots import CAPDisplay, KSDisplay, ROCDisplay
+
+        check_choice("kind", kind, ("cap", "roc", "ks"))
+        tables = {label: _table(*curve) for label, curve in self._curves.items()}
+        if kind == "ks":
+            return KSDisplay(tables["Model"]).plot(ax)
+        return (CAPDisplay if kind == "cap" else ROCDisplay)(tables).plot(ax)
+
+    def _sections(self) -> dict[str, pd.DataFrame]:
+        sections = {"Discrimination": self.stats.to_frame("value")}
+        if self.segments is not None:
+            sections["By segment"] = self.segments[["count", "accuracy_ratio", "auroc", "ks"]]
+        return sections
+
+
+def validate(
+    model: Any,
+    X: Any,
+    y: Any,
+    *,
+    sample_weight: Any = None,
+    level: str = "scores",
+    segment_by: Any = None,
+    reference: Any = None,
+    confidence: float = 0.95,
+    bad_label: Any = None,
+) -> ValidationResult:
+    """Accuracy ratio, AUROC and KS with DeLong's intervals, and the table behind them.
+
+    Rows are ranked by credit score if the model has one, and otherwise by PD. Rows with no score
+    are left out, counted and warned about.
+
+    Parameters
+    ----------
+    model : fitted classifier, Scorecard, array of PDs, or the name of a column of PDs
+    X : DataFrame, array or None
+        None is allowed if the model is an array.
+    y : array-like
+    sample_weight : array-like, optional
+        Frequencies.
+    level : {"scores", "deciles"}, default="scores"
+        A row of the table for each distinct score, or for each tenth of the rows.
+    segment_by : column name, array, or a list of these, optional
+        Also measure within these groups.
+    reference : like `model`, optional
+        Compare with this model, on the rows that both can score.
+    confidence : float, default=0.95
+    bad_label : optional
+        Only needed if neither the model nor the labels say which is the default.
+
+    Returns
+    -------
+    ValidationResult
+
+    Examples
+    --------
+    >>> from skscore import validate
+    >>> validate([0.1, 0.3, 0.2, 0.4], None, [0, 0, 1, 1]).stats[["auroc", "ks"]].tolist()
+    [0.75, 0.5]
+    """
+    check_choice("level", level, ("scores", "deciles"))
+    check_number("confidence", confidence, 0, 1, exclusive=True)
+    models = {"model": model} | ({} if reference is None else {"reference": reference})
+    grouping, keys = (
+        (None, {}) if segment_by is None else read_grouping("segment_by", segment_by, X)
+    )
+    scored = read_scored(models, X, y, sample_weight, bad_label, keys=keys, with_scores=True)
+    directions = [score_direction(each) or 1 for each in models.values()]
+
+    found = scored.reduce(partial(_tallies, directions, grouping, scored.distributed), add_by_key)
+    n_unscored = found.pop(_UNSCORED)
+    overall = found[_ALL, 0]
+    warn_of_unscored(n_unscored, overall.sums[:2].sum())
+    require_both_classes(overall.good, overall.bad)
+    if overall.pooling_error > 1e-4:
+        warn(f"Close scores were pooled, which may move the AUROC by {overall.pooling_error:.1e}.")
+    groups = [key for key, which in found if which == 0 and len(found[key, 0].risks)]
+    stats = {key: _stats(found[key, 0], directions[0], confidence) for key in groups}
+    if reference is not None:
+        squares = scored.reduce(
+            partial(_squared_differences, directions, grouping, found), add_by_key
+        )
+        for key in groups:
+            stats[key] |= _comparison(found[key, 0], found[key, 1], squares.get(key))
+
+    curves = {"Model": (overall, directions[0])}
+    if reference is not None:
+        curves["Reference"] = found[_ALL, 1], directions[1]
+    segments = None
+    if grouping is not None:
+        groups.remove(_ALL)
+        labels = grouping.frame(groups)
+        groups = [groups[k] for k in labels.index]
+        segments = pd.DataFrame(
+            [stats[key] for key in groups], labels.set_index(list(labels)).index
+        )
+        for key in filter(lambda key: _has_both(found[key, 0]), groups):
+            label = ", ".join(
+                f"{name} {'missing' if v is None else v}"
+                for name, v in zip(grouping.names, key, strict=True)
+            )
+            curves[label] = found[key, 0], directions[0]
+    table = _table(overall, directions[0], deciles=level == "deciles")
+    return ValidationResult(
+        pd.Series(stats[_ALL] | {_UNSCORED: n_unscored}), table, segments, curves
+    )
+
+
+def _rows_by_group(grouping: Grouping | None, scored: Scored) -> dict[Key, Ints | slice]:
+    rows: dict[Key, Ints | slice] = {_ALL: slice(None)}
+    if grouping is not None:
+        codes, keys = grouping.split(scored)
+        pieces = np.split(np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()[:-1])
+        rows |= dict(zip(keys, pieces, strict=False))
+    return rows
+
+
+def _tallies(
+    directions: Sequence[int], grouping: Grouping | None, bounded: bool, scored: Scored
+) -> dict[Any, Any]:
+    """By group and model, and the count of unscored rows."""
+    found: dict[Any, Any] = {_UNSCORED: scored.n_unscored}
+    for key, rows in _rows_by_group(grouping, scored).items():
+        weights = None if scored.weights is None else scored.weights[rows]
+        for which, direction in enumerate(directions):
+            risks, pds = direction * scored.scores[which][rows], scored.pds[which][rows]
+            tally = Tally.of(risks, scored.is_bad[rows], weights, pds)
+            found[key, which] = tally.bounded() if bounded else tally
+    return found
+
+
+def _has_both(tally: Tally) -> bool:
+    return bool(tally.good.any() and tally.bad.any())
+
+
+def _stats(tally: Tally, direction: int, confidence: float) -> dict[str, float]:
+    area = ks = ks_score = margin = np.nan
+    if _has_both(tally):
+        area, gaps = area_under_roc(tally.good, tally.bad), ks_gaps(tally.good, tally.bad)
+        # gaps[k] lies between risks k and k + 1; rejecting from the riskiest reaches k + 1.
+        peak = min(np.flatnonzero(gaps >= gaps.max() - 1e-12)[-1] + 1, len(gaps) - 1)
+        ks, ks_score = gaps.max(), direction * tally.risks[peak]
+        margin = ndtri(0.5 + confidence / 2) * np.sqrt(delong_variance(tally.good, tally.bad))
+    lower, upper = np.clip([area - margin, area + margin], 0, 1)
+    return {
+        "accuracy_ratio": 2 * area - 1,
+        "auroc": area,
+        "ks": ks,
+        "ks_score": ks_score,
+        "auroc_lower": lower,
+        "auroc_upper": upper,
+        "accuracy_ratio_lower": 2 * lower - 1,
+        "accuracy_ratio_upper": 2 * upper - 1,
+        "count": tally.good.sum() + tally.bad.sum(),
+        "defaults": tally.bad.sum(),
+    }
+
+
+def _squared_differences(
+    directions: Sequence[int], grouping: Grouping | None, tallies: dict[Any, Tally], scored: Scored
+) -> dict[Key, Floats]:
+    """By group, the bads' and the goods' sums of squares of the gap between two placements."""
+    squares, all_weights = {}, scored.weights_or_ones()
+    for key, rows in _rows_by_group(grouping, scored).items():
+        if not _has_both(tallies[key, 0]):
+            continue
+        is_bad, gap = scored.is_bad[rows], np.zeros(len(scored.is_bad[rows]))
+        for which, sign in enumerate((1, -1)):
+            tally, risks = tallies[key, which], directions[which] * scored.scores[which][rows]
+            gap += sign * (tally.placements(risks, is_bad) - area_under_roc(tally.good, tally.bad))
+        squares[key] = np.bincount(~is_bad, all_weights[rows] * gap**2, 2).astype(np.float64)
+    return squares
+
+
+def _comparison(ours: Tally, theirs: Tally, squares: Floats | None) -> dict[str, float]:
+    stats, z = _stats(theirs, 1, 0.5), np.nan
+    if squares is not None:
+        difference = area_under_roc(ours.good, ours.bad) - stats["auroc"]
+        error = np.sqrt(variance_of_means(squares, np.array([ours.bad.sum(), ours.good.sum()])))
+        with np.errstate(divide="ignore"):
+            z = difference / error if abs(difference) > 1e-14 else 0.0
+    compared = {f"reference_{name}": stats[name] for name in ("accuracy_ratio", "auroc", "ks")}
+    return compared | {"delong_z": z, "delong_p_value": 2 * ndtr(-abs(z))}
+
+
+def _table(tally: Tally, direction: int, *, deciles: bool = False) -> pd.DataFrame:
+    scores, sums = direction * tally.risks[::-1] + 0.0, tally.sums[:, ::-1]
+    if deciles:
+        ranks = Distribution.weighted(np.arange(len(scores), dtype=np.float64), sums[0] + sums[1])
+        starts = np.append(0, ranks.nearest_count_cuts(10, split_top=True)).astype(np.intp)
+        scores, sums = scores[np.append(starts[1:], 0) - 1], np.add.reduceat(sums, starts, axis=1)
+    goods, bads = sums[0].cumsum(), sums[1].cumsum()
+    return pd.DataFrame(
+        {
+            "score": scores,
+            "prob_default": sums[2] / (sums[0] + sums[1]),
+            "true_bads": bads,
+            "false_bads": goods,
+            "true_goods": goods[-1] - goods,
+            "false_goods": bads[-1] - bads,
+            "sensitivity": bads / bads[-1],
+            "false_alarm": goods / goods[-1],
+            "pct_obs": (goods + bads) / (goods[-1] + bads[-1]),
+        }
+    )

@@ -1,0 +1,133 @@
+"""Goods and bads by distinct risk, and the measures of discrimination that follow from them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from skscore._inputs.columns import Bools, Floats
+from skscore._inputs.sorting import sort_with_order
+
+MOST_VALUES_MERGED = 100_000
+
+
+@dataclass(frozen=True)
+class Tally:
+    """Rows of `sums` are the goods, the bads and the expected defaults at each ascending risk.
+
+    Tallies of partitions add up. To stay small they drop the lowest `dropped_bits` of the risks;
+    the result is the same however the rows were partitioned.
+    """
+
+    risks: Floats
+    sums: Floats
+    dropped_bits: int = 0
+
+    @classmethod
+    def of(
+        cls, risks: Floats, is_bad: Bools, weights: Floats | None, pds: Floats | float = 0.0
+    ) -> "Tally":
+        weights = np.ones(len(risks)) if weights is None else weights
+        sums = np.array([weights * ~is_bad, weights * is_bad, weights * pds])
+        return (
+            _pooled(risks, sums, 0)
+            if weights.all()
+            else _pooled(risks[weights > 0], sums[:, weights > 0], 0)
+        )
+
+    @property
+    def good(self) -> Floats:
+        return np.asarray(self.sums[0])
+
+    @property
+    def bad(self) -> Floats:
+        return np.asarray(self.sums[1])
+
+    def bounded(self) -> "Tally":
+        bits = self.dropped_bits
+        while len(self.risks) > MOST_VALUES_MERGED:
+            if np.count_nonzero(np.diff(_truncated(self.risks, bits))) < MOST_VALUES_MERGED:
+                return _pooled(self.risks, self.sums, bits)
+            bits += 1
+        return self
+
+    def __add__(self, other: "Tally") -> "Tally":
+        bits = max(self.dropped_bits, other.dropped_bits)
+        risks, sums = np.append(self.risks, other.risks), np.hstack([self.sums, other.sums])
+        return _pooled(risks, sums, bits).bounded()
+
+    def placements(self, risks: Floats, is_bad: Bools) -> Floats:
+        """For each row, the share of the other class that the model ranks correctly against it."""
+        at = self.risks.searchsorted(_truncated(risks, self.dropped_bits)).clip(
+            max=len(self.risks) - 1
+        )
+        return np.where(is_bad, _share_below(self.good)[at], 1 - _share_below(self.bad)[at])
+
+    @property
+    def pooling_error(self) -> float:
+        """The most that dropping bits can have moved the AUROC."""
+        if not self.dropped_bits:
+            return 0.0
+        return float(self.good @ self.bad / (2 * self.good.sum() * self.bad.sum()))
+
+
+def class_counts(risks: Floats, is_bad: Bools, weights: Floats | None) -> tuple[Floats, Floats]:
+    """Goods and bads by ascending risk, in as few steps as AUROC and KS need."""
+    if weights is not None:
+        tally = Tally.of(risks, is_bad, weights)
+        return tally.good, tally.bad
+    # Two plain sorts beat an argsort. Between two values of the rarer class, order is immaterial.
+    bads_are_rarer = 2 * np.count_nonzero(is_bad) <= len(is_bad)
+    everything = np.sort(risks)
+    values, counts = np.unique(risks[np.flatnonzero(is_bad == bads_are_rarer)], return_counts=True)
+    edges = np.column_stack(
+        [everything.searchsorted(values), everything.searchsorted(values, "right")]
+    )
+    rarer = np.zeros(2 * len(values) + 1)
+    rarer[1::2] = counts
+    common = np.diff(edges.ravel(), prepend=0, append=len(risks)) - rarer
+    return (common, rarer) if bads_are_rarer else (rarer, common)
+
+
+def area_under_roc(good: Floats, bad: Floats) -> float:
+    """The chance that a bad is ranked riskier than a good, a tie counting half."""
+    return float((bad * _share_below(good)).sum() / bad.sum())
+
+
+def ks_gaps(good: Floats, bad: Floats) -> Floats:
+    """The distance between the classes' distribution functions after each risk."""
+    return np.abs(good.cumsum() / good.sum() - bad.cumsum() / bad.sum())
+
+
+def delong_variance(good: Floats, bad: Floats) -> float:
+    """Of the AUROC, from the spread of each class's placements. Counts are frequencies."""
+    area = area_under_roc(good, bad)
+    squares = bad @ (_share_below(good) - area) ** 2, good @ (1 - _share_below(bad) - area) ** 2
+    return variance_of_means(np.array(squares), np.array([bad.sum(), good.sum()]))
+
+
+def variance_of_means(squares: Floats, sizes: Floats) -> float:
+    """Of a sum of independent means, from their sums of squares and sample sizes."""
+    return float((squares / (sizes - 1) / sizes).sum()) if (sizes > 1).all() else np.nan
+
+
+def require_both_classes(good: Floats, bad: Floats) -> None:
+    if not (good.any() and bad.any()):
+        raise ValueError("The rows that have a score hold only one class. Both are needed.")
+
+
+def _share_below(counts: Floats) -> Floats:
+    return np.asarray((counts.cumsum() - counts / 2) / counts.sum())
+
+
+def _truncated(risks: Floats, bits: int) -> Floats:
+    if not bits:
+        return risks
+    return (np.ascontiguousarray(risks).view(np.int64) & (-1 << bits)).view(np.float64)
+
+
+def _pooled(risks: Floats, sums: Floats, bits: int) -> Tally:
+    ordered, order = sort_with_order(_truncated(risks, bits))
+    if not len(ordered):
+        return Tally(ordered, sums, bits)
+    starts = np.flatnonzero(np.append(True, ordered[1:] != ordered[:-1]))
+    return Tally(ordered[starts], np.add.reduceat(sums.take(order, axis=1), starts, axis=1), bits)
