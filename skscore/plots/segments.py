@@ -11,6 +11,7 @@ from matplotlib.ticker import PercentFormatter
 
 from skscore.plots._style import BAD, GOOD, INK, NEUTRAL, axes, plain
 
+_LONGEST_LABEL = 170
 _VERDICTS = {
     "underestimate": (BAD, "^", "Observed: PD too low"),
     "overestimate": (GOOD, "v", "Observed: PD too high"),
@@ -47,7 +48,7 @@ class SegmentsDisplay:
     def plot(self, ax: Axes | None = None) -> Self:
         """Draw on `ax`, or on a new figure."""
         table, positions = self.segments, np.arange(len(self.segments))
-        labels = [plain(_abridged(rule), 54, max_lines=4) for rule in table["rule"]]
+        labels = [plain(_abridged(rule), 54, max_lines=6) for rule in table["rule"]]
         lines = max((label.count("\n") + 1 for label in labels), default=1)
         ax = axes(ax, (9.0, 1.7 + len(table) * max(0.36, 0.14 + 0.15 * lines)))
         observed, predicted = table["observed_rate"].to_numpy(), table["predicted_rate"].to_numpy()
@@ -69,11 +70,13 @@ class SegmentsDisplay:
         ax.set_yticks(positions, labels, fontsize="small")
         ax.set_ylim(max(len(table), 1) - 0.5, -0.5)
         ax.set_xlim(0, 1.08 * np.max([observed, predicted], initial=1e-4))
+        ax.locator_params(axis="x", nbins=6)
         ax.xaxis.set_major_formatter(PercentFormatter(1))
         ax.set_xlabel("Default rate")
         ax.grid(axis="y", linewidth=0.4, alpha=0.5)
         counts = ax.secondary_yaxis("right")
-        counts.set_ticks(positions, [f"n = {n:,.0f}" for n in table["count"]], fontsize="small")
+        sizes = [f"#{number}: n = {n:,.0f}" for number, n in table["count"].items()]
+        counts.set_ticks(positions, sizes, fontsize="small")
         counts.spines["right"].set_visible(False)
         counts.tick_params(length=0)
         ax.legend(
@@ -88,9 +91,11 @@ class SegmentsDisplay:
 
 
 def _abridged(rule: str) -> str:
-    """Shorten long sets of categories, so that the conditions after them stay in view."""
+    """Shorten long sets, then drop the first conditions: the last tell neighbours apart."""
 
     def shorten(match: re.Match[str]) -> str:
         return "{" + textwrap.shorten(match[1], 50, placeholder=" …") + "}"
 
-    return re.sub(r"\{([^{}]{51,})\}", shorten, rule)
+    rule = re.sub(r"\{([^{}]{51,})\}", shorten, rule)
+    start = rule.find(" and ", len(rule) - _LONGEST_LABEL) if len(rule) > _LONGEST_LABEL else -1
+    return rule if start < 0 else "…" + rule[start:]

@@ -18,7 +18,7 @@ from sklearn.model_selection import GridSearchCV, KFold, cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
-from skscore import Scorecard, ScorecardClassifier, SegmentValidator, WOEBinner
+from skscore import Scorecard, ScorecardClassifier, ScorecardWarning, SegmentValidator, WOEBinner
 
 NAMES = ("x", "flag", "noise", "excluded")
 
@@ -81,6 +81,23 @@ def test_unused_columns_of_other_pipelines(loans, steps, expected):
     assert SegmentValidator().validate(model, *loans).features == expected
 
 
+def test_a_plain_classifier_is_given_only_its_own_columns(loans):
+    X, y = loans
+    model = LogisticRegression().fit(X[["flag", "x"]], y)
+    assert SegmentValidator().validate(model, X, y).features == ("noise", "excluded")
+
+
+def test_a_column_of_pds_with_gaps(loans):
+    X, y = loans
+    pds, weights = expit(X["x"] - 2).mask(X.index % 10 == 0), np.arange(len(X)) % 3
+    with pytest.warns(ScorecardWarning, match="400 row.* no score"):
+        found = SegmentValidator().validate("pd", X.assign(pd=pds), y, weights)
+    scored = pds.notna()
+    expected = SegmentValidator().validate(pds[scored], X[scored], y[scored], weights[scored])
+    assert found.features == NAMES
+    assert_frame_equal(found.segments, expected.segments)
+
+
 def test_identifiers_are_left_out_unless_asked_for(loans):
     X, y = loans
     rng = np.random.default_rng(0)
@@ -140,8 +157,8 @@ def test_bad_input_is_named(loans):
     pds, validate = np.full(len(X), 0.2), SegmentValidator().validate
     with pytest.raises(ValueError, match="PD"):
         validate(pds * 100, X, y)
-    with pytest.raises(ValueError, match="PD"):
-        validate(np.r_[np.nan, pds[1:]], X, y)
+    with pytest.raises(TypeError, match="is a scorer"):
+        SegmentValidator()(y, pds)
     with pytest.raises(ValueError, match="3,999"):
         validate(pds[1:], X, y)
     with pytest.raises(ValueError, match="negative"):
@@ -205,4 +222,6 @@ def test_validators_and_results_clone_and_pickle(loans):
     for copy in (clone(validator), pickle.loads(pickle.dumps(validator))):
         assert repr(copy) == "SegmentValidator(alpha=0.01, features=['x', 'excluded'])"
         assert_frame_equal(copy.validate(pds, X, y).segments, result.segments)
+    unweighted = clone(validator.set_score_request(sample_weight=False))
+    assert unweighted.get_metadata_routing().score.requests == {"sample_weight": False}
     assert pickle.loads(pickle.dumps(result)).assign(X).equals(result.assign(X))

@@ -2,22 +2,22 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from copy import deepcopy
+from typing import Any, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator
-from sklearn.utils.metadata_routing import MetadataRequest
 
 from skscore._inputs.parameters import check_choice, check_number
 from skscore._inputs.table import Table
+from skscore.validation.scorers import Scorer
 from skscore.validation.segments._result import SegmentResult
-from skscore.validation.segments.outcomes import read_outcomes
 from skscore.validation.segments.search import find_segments, read_sample
 
 _SEEDS = 2**32
 
 
-class SegmentValidator(BaseEstimator):
+class SegmentValidator(Scorer, BaseEstimator):
     """Find segments of a portfolio where a model's PDs are too high or too low.
 
     A regression tree is grown on the residuals (default - PD), and each leaf is tested. An
@@ -79,7 +79,8 @@ class SegmentValidator(BaseEstimator):
 
         Parameters
         ----------
-        model : fitted classifier, Scorecard or array of PDs
+        model : fitted classifier, Scorecard, array of PDs, or name of a column of PDs
+            Rows that have no PD are left out, with a warning.
         X : DataFrame or array
             The model's columns, and any others to search.
         y : array-like
@@ -100,30 +101,24 @@ class SegmentValidator(BaseEstimator):
         if X is None:
             raise ValueError("X is None, but segments are made of its columns. Pass a frame.")
         table = Table(X)
-        outcomes = read_outcomes(model, table, y, sample_weight, self.bad_label)
-        sample = read_sample(table, self.features, model, *outcomes)
+        sample = read_sample(model, table, y, sample_weight, self.bad_label, self.features)
         return find_segments(sample, table, self.method, self.min_leaf, self.alpha, self.cp, seed)
 
-    def __call__(self, estimator: Any, X: Any, y: Any, sample_weight: Any = None) -> float:
+    def __call__(self, estimator: Any, X: Any, y: Any = None, sample_weight: Any = None) -> float:
         """Minus the root mean square gap between observed and predicted rates.
 
         The mean is over the rows of the flagged segments. With none flagged the score is 0.
         """
+        self._check_call(estimator, y, "its validate(pds, X, y)")
         flagged = self.validate(estimator, X, y, sample_weight).flagged
         if flagged.empty:
             return 0.0
         gaps = flagged["observed_rate"] - flagged["predicted_rate"]
         return -math.sqrt(np.average(gaps**2, weights=flagged["count"]))
 
-    def get_metadata_routing(self) -> MetadataRequest:
-        """Ask scikit-learn's routing for each fold's `sample_weight`."""
-        request = MetadataRequest(owner=type(self).__name__)
-        request.score.add_request(param="sample_weight", alias=True)
-        return request
-
-    def _accept_sample_weight(self) -> bool:
-        """With routing off, a weighted search asks this of every scorer in a dict."""
-        return True
+    def __sklearn_clone__(self) -> Self:
+        """Nothing is fitted, and a copy keeps what `set_score_request` asked for."""
+        return deepcopy(self)
 
 
 def _seed(random_state: Any) -> int:

@@ -27,6 +27,8 @@ def unused_columns(model: Any, names: Sequence[str]) -> list[str]:
 
     from skscore.binning import WOEBinner
 
+    if isinstance(model, str):
+        return [name for name in names if name != model]
     alive = list(names)
     for step in steps_of(model):
         # The step's own names for the columns: by name where it has them, or else by position.

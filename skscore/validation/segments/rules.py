@@ -59,7 +59,7 @@ class Condition:
 
     def _set(self, levels: Bools) -> str:
         # Unseen categories follow the gaps, so only there is "not in" true of new rows too.
-        by_exclusion = self.gaps and levels.sum() > 2 * (~levels).sum() + 2
+        by_exclusion = self.gaps and levels.sum() > 2 * (~levels).sum() + 1
         keys = self.feature.keys or ()
         shown = [_quoted(keys[at]) for at in np.flatnonzero(levels != by_exclusion)]
         if len(shown) == 1:

@@ -4,11 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from skscore._inputs.columns import Bools, Floats
 from skscore._inputs.features import Features
 from skscore._inputs.messages import warn
 from skscore._inputs.parameters import column_names
 from skscore._inputs.table import Table
+from skscore.card.unwrap import steps_of
+from skscore.validation.predictions import read_scored, warn_of_unscored
 from skscore.validation.segments._result import SegmentResult
 from skscore.validation.segments.choosing import unused_columns, without_identifiers
 from skscore.validation.segments.features import read_feature
@@ -27,13 +28,21 @@ _SMALLEST_LEAF = 30
 
 
 def read_sample(
-    table: Table, features: Any, model: Any, pds: Floats, is_bad: Bools, weights: Floats | None
+    model: Any, table: Table, y: Any, sample_weight: Any, bad_label: Any, features: Any
 ) -> Sample:
-    """The rows of positive weight, with the columns that the tree may see."""
-    weights = np.ones(len(pds)) if weights is None else weights
-    kept = None if weights.all() else weights > 0
-    if kept is not None:
-        pds, is_bad, weights = pds[kept], is_bad[kept], weights[kept]
+    """The rows that have a PD and a positive weight, with the columns that the tree may see."""
+    X = _model_input(model, table)
+    (rows,) = read_scored(
+        {"model": model}, X, y, sample_weight, bad_label, both_classes=False
+    ).parts
+    weights = rows.weights_or_ones()
+    warn_of_unscored(rows.n_unscored, weights.sum())
+    counts = weights > 0
+    pds, is_bad, weights = rows.pds[0][counts], rows.is_bad[counts], weights[counts]
+    kept = None
+    if len(pds) < table.n_rows:
+        kept = np.ones(table.n_rows, dtype=bool) if rows.kept is None else rows.kept.copy()
+        kept[np.flatnonzero(kept)] = counts
 
     if features is not None:
         names = column_names("features", features, table.names)
@@ -81,6 +90,14 @@ def find_segments(
         _root=root,
         _columns=Features(tuple(table.names), table.is_frame),
     )
+
+
+def _model_input(model: Any, table: Table) -> Any:
+    """X less the columns that the model never saw, which scikit-learn would refuse."""
+    names = list(getattr(steps_of(model)[0], "feature_names_in_", ()))
+    if table.is_frame and names and names != table.labels and set(names) <= set(table.labels):
+        return table.data[names]
+    return table.data
 
 
 def _min_size(sample: Sample, min_leaf: float) -> float:
