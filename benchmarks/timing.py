@@ -60,7 +60,7 @@ HEADER = "| Work | Against | Ours | Theirs | Ratio | Target | Accuracy |\n" + "|
 
 
 def race(runs: int = 5, **contenders: Callable[[], Any]) -> dict[str, Timed]:
-    """Median seconds and last result of each contender, taking turns so that all share any noise."""
+    """Median seconds and last result of each contender; they take turns, to share any noise."""
     seconds: dict[str, list[float]] = {name: [] for name in contenders}
     results = {}
     with warnings.catch_warnings():

@@ -1,27 +1,52 @@
 """Credit scorecards as scikit-learn estimators."""
 
-from importlib import import_module
-from typing import Any
+from skscore import datasets, metrics
+from skscore._inputs import ScorecardWarning
+from skscore.binning import WOEBinner
+from skscore.card import PointsOddsPDO, Scorecard, ShiftSlope, WorstBest
+from skscore.io import read_table
+from skscore.models import ConstrainedScorecard, Constraint, JointScorecard, ScorecardClassifier
+from skscore.validation import (
+    CalibrationResult,
+    SegmentResult,
+    SegmentValidator,
+    StabilityResult,
+    ValidationResult,
+    ar,
+    auroc,
+    calibration,
+    ks,
+    rmse_grouped,
+    stability,
+    validate,
+)
 
 __version__ = "0.1.0"
 
-_HOMES = {
-    "_inputs": ["ScorecardWarning"],
-    "binning": ["WOEBinner"],
-    "card": ["PointsOddsPDO", "Scorecard", "ShiftSlope", "WorstBest"],
-    "models": ["ConstrainedScorecard", "Constraint", "JointScorecard", "ScorecardClassifier"],
-    "lifetime": ["LifetimePD", "expected_credit_loss"],
-    "validation": [
-        *["SegmentValidator", "ar", "auroc", "calibration", "ks", "rmse_grouped"],
-        *["stability", "validate"],
-    ],
-    "report": ["write_report"],
-    "io": ["read_table"],
-}
-
-
-def __getattr__(name: str) -> Any:
-    for home, names in _HOMES.items():
-        if name in names:
-            return getattr(import_module(f"skscore.{home}"), name)
-    raise AttributeError(f"module 'skscore' has no attribute {name!r}")
+__all__ = [
+    "CalibrationResult",
+    "ConstrainedScorecard",
+    "Constraint",
+    "JointScorecard",
+    "PointsOddsPDO",
+    "Scorecard",
+    "ScorecardClassifier",
+    "ScorecardWarning",
+    "SegmentResult",
+    "SegmentValidator",
+    "ShiftSlope",
+    "StabilityResult",
+    "ValidationResult",
+    "WOEBinner",
+    "WorstBest",
+    "ar",
+    "auroc",
+    "calibration",
+    "datasets",
+    "ks",
+    "metrics",
+    "read_table",
+    "rmse_grouped",
+    "stability",
+    "validate",
+]

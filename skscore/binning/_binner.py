@@ -50,7 +50,7 @@ class WOEBinner(TransformerMixin, BaseEstimator):
         Least share of all rows in an ordinary bin. By default 5% for "optimal", "tree" and
         "chimerge" (down to 1% where one value holds nearly all rows), and otherwise no limit.
     n_prebins : int, optional
-        Number of pre-bins, whose edges are the candidate cuts. By default 32 for "optimal", 100
+        Number of pre-bins, whose edges are the candidate cuts. By default 20 for "optimal", 100
         for "tree", 50 for "chimerge", 10 for "monotone", and otherwise `max_bins` or 10.
     min_level_size : float, default=0.01
         Categories with a smaller share of the rows are pooled before their risk is looked at.

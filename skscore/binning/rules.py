@@ -29,7 +29,7 @@ UNSUPERVISED = ("quantile", "uniform")
 
 # Method: (n_prebins, max_bins, min_bin_size). A size of None adapts to heavy ties.
 _DEFAULTS: dict[str, tuple[int, int | None, float | None]] = {
-    "optimal": (32, 10, None),
+    "optimal": (20, 10, None),
     "monotone": (10, None, 0.0),
     "tree": (100, 8, None),
     "chimerge": (50, 8, None),

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from skscore._inputs.columns import Bools, Floats, Ints, level_key, value_type_of
-from skscore.io.spelling import tidy
+from skscore.io.spelling import tidy, tidy_all
 
 
 @dataclass(frozen=True)
@@ -35,14 +35,14 @@ class Cells:
         codes, uniques = pd.factorize(values)
         stored = np.full(len(uniques) + 1, np.nan)
         if content == "string":
-            texts = list(map(tidy, uniques))
+            texts = tidy_all(uniques.tolist())
         else:
             texts = [tidy(level_key(value)) for value in uniques]
             stored[:-1] = [v if value_type_of(v) == "number" else np.nan for v in uniques]
         return cls(str(column.name), codes, _objects([*texts, ""]), stored, column.index)
 
     def among(self, spellings: Set[str]) -> Bools:
-        return np.fromiter(map(spellings.__contains__, self.texts), bool, len(self.texts))
+        return np.fromiter(map(spellings.__contains__, self.texts.tolist()), bool, len(self.texts))
 
     def count(self, chosen: Bools) -> int:
         """How many rows hold one of the chosen texts."""

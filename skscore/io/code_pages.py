@@ -8,8 +8,12 @@ CODE_PAGES = [
     *("cp1254", "cp1253", "cp1257", "cp1255", "cp1256"),
 ]
 _LATIN = {"cp1252", "cp1250", "cp1254", "cp1257"}
-# The last first byte of the everyday characters in the Korean and the Chinese standard.
-_LAST_HANGUL, _LAST_COMMON_HANZI = 0xC8, 0xD7
+# The standard behind a code page, and the first bytes of its punctuation and everyday characters.
+_EVERYDAY = {
+    "cp949": ("euc_kr", {0xA1, 0xA3, *range(0xB0, 0xC9)}),
+    "gb18030": ("gb2312", {0xA1, 0xA3, *range(0xB0, 0xD8)}),
+    "cp950": ("big5", set(range(0xA1, 0xC7))),
+}
 _ENOUGH_HANGUL = 10
 
 
@@ -23,15 +27,13 @@ def likeliest(sample: bytes, possible: list[str]) -> str | None:
         possible = [name for name in possible if name not in _LATIN]
     if "cp1252" in possible and _looks_western(sample.decode("cp1252")):
         return "cp1252"
-    if "cp949" in possible and _share_common(sample, "cp949", "euc_kr", _LAST_HANGUL) == 1:
+    common = {name: _share_common(sample, name) for name in possible if name in _EVERYDAY}
+    if common.get("cp949") == 1:
         # Most Chinese characters are Hangul too, so a few of them prove nothing.
-        letters = {letter for letter in sample.decode("cp949") if not letter.isascii()}
-        return "cp949" if len(letters) >= _ENOUGH_HANGUL else None
-    if (
-        "gb18030" in possible
-        and _share_common(sample, "gb18030", "gb2312", _LAST_COMMON_HANZI) > 0.9
-    ):
+        return "cp949" if len(_letters(sample, "cp949")) >= _ENOUGH_HANGUL else None
+    if common.get("gb18030", 0) > 0.9:
         return "gb18030"
+    possible = [name for name in possible if common.get(name, 1) > 0.5]
     best = from_bytes(sample, cp_isolation=possible).best() if possible else None
     return best.encoding if best else None
 
@@ -44,9 +46,11 @@ def _looks_western(text: str) -> bool:
     )
 
 
-def _share_common(sample: bytes, encoding: str, standard: str, last_first_byte: int) -> float:
-    letters = {letter for letter in sample.decode(encoding) if not letter.isascii()}
-    coded = [letter.encode(standard, "ignore") for letter in letters]
-    # Row A4 holds Japanese kana in the one and loose Korean letters in the other.
-    common = [code for code in coded if len(code) == 2 and 0xA4 != code[0] <= last_first_byte]
-    return len(common) / max(len(coded), 1)
+def _letters(sample: bytes, encoding: str) -> set[str]:
+    return {letter for letter in sample.decode(encoding) if not letter.isascii()}
+
+
+def _share_common(sample: bytes, encoding: str) -> float:
+    standard, first_bytes = _EVERYDAY[encoding]
+    coded = [letter.encode(standard, "ignore") for letter in _letters(sample, encoding)]
+    return sum(len(code) == 2 and code[0] in first_bytes for code in coded) / max(len(coded), 1)

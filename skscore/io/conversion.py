@@ -13,7 +13,7 @@ from skscore._inputs.messages import listing, warn
 from skscore.io.cells import Cells
 from skscore.io.dates import looks_like_date, parse_dates
 from skscore.io.number_format import NumberFormat
-from skscore.io.numbers import is_number
+from skscore.io.numbers import is_number, is_plain, parse_numbers
 from skscore.io.options import Options, TableError, as_texts, option
 from skscore.io.source import Source
 from skscore.io.spelling import GAPS_IN_NUMBERS, GAPS_IN_TEXT, match_columns, tidy
@@ -23,7 +23,7 @@ _TRUTHS = {
     **dict.fromkeys(("false", "f", "no", "n", "0", "0.0"), False),
 }
 # Read as a number, it would lose its leading zeros or its last digits.
-_IDENTIFIER = re.compile(r"^(?:0\d+|\d{16,})$", re.MULTILINE)
+_IDENTIFIER = re.compile(r"\n(?:0\d+|\d{16,})\n")
 _FEW_WORDS, _MANY_NUMBERS, _MANY_CATEGORIES = 5, 10, 200
 
 
@@ -192,7 +192,7 @@ class Converter:
 
 def _are_identifiers(texts: list[str]) -> bool:
     """Whether a number would damage these digits, and no amount such as 1.5 is among them."""
-    if not _IDENTIFIER.search("\n".join(texts)):
+    if not _IDENTIFIER.search("\n".join(["", *texts, ""])):
         return False
     return not any(is_number(text) for text in texts if not text.isalnum())
 
@@ -200,7 +200,7 @@ def _are_identifiers(texts: list[str]) -> bool:
 def _warn_of_few_padded(cells: Cells, present: Bools) -> None:
     """Codes are padded to one width. A lone 05 among 7 and 12 is more likely a slip."""
     texts = cells.texts[present]
-    padded = [text for text in texts if text[0] == "0" and _IDENTIFIER.match(text)]
+    padded = [text for text in texts if text != "0" and text[0] == "0" and text.isdigit()]
     if padded and len({len(text) for text in texts if text.isdigit()}) > 1:
         warn(
             f"Column {cells.name!r} was read as text, since {cells.find(padded[0])} has a leading "
@@ -227,7 +227,13 @@ def _mostly_numbers(cells: Cells, present: Bools) -> bool:
     numbers = ~np.isnan(cells.stored)
     written = present & ~numbers
     texts = cells.texts[written].tolist()
-    numbers[written] = [text.replace(".", "", 1).isdecimal() or is_number(text) for text in texts]
+    # A quick pass for plain numbers leaves few texts for the slow, general test.
+    for mark in ".,":
+        if is_plain(texts, mark):
+            numbers[written] = ~np.isnan(parse_numbers(texts, mark, None)[0])
+            break
+    doubtful = written & ~numbers
+    numbers[doubtful] = [is_number(text) for text in cells.texts[doubtful]]
     numbers &= present
     words = present & ~numbers
     few_codes = words.sum() <= _FEW_WORDS and numbers.sum() > _MANY_NUMBERS

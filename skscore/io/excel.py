@@ -41,7 +41,7 @@ def open_workbook(path: Path, options: Options, wanted: Sequence[str]) -> Source
                 and about.typ == calamine.SheetTypeEnum.WorkSheet
             ]
             sheet = _only_table([book.get_sheet_by_name(name) for name in visible], wanted)
-    grid = sheet.to_python(skip_empty_area=False)
+        grid = sheet.to_python(skip_empty_area=False)
     filled = (record for record in _records(grid) if not is_blank(record[1]))
     sample = list(islice(filled, SAMPLE_ROWS + (options.header_row or 0)))
     layout = find_layout(sample, options.header_row, wanted, "row")

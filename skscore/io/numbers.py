@@ -14,7 +14,6 @@ OTHER_MARK = {".": ",", ",": "."}
 
 _CURRENCY = "[$€£¥₹₩₽]"
 _SIGNS = str.maketrans({"\N{MINUS SIGN}": "-", "\N{RIGHT SINGLE QUOTATION MARK}": "'"})
-_NOT_PLAIN = {mark: re.compile(rf"[^0-9eE+\-{mark}]") for mark in OTHER_MARK}
 _INFINITY = re.compile(r"[+-]?inf(inity)?", re.IGNORECASE)
 
 
@@ -57,11 +56,19 @@ def is_number(text: str) -> bool:
     return parse_number(text, ".") is not None or parse_number(text, ",") is not None
 
 
+def is_plain(texts: list[str], decimal: str) -> bool:
+    """Whether there are only digits, signs, exponents and this decimal mark."""
+    joined = "".join(texts)
+    return joined.isascii() and not joined.encode().translate(
+        None, f"0123456789eE+-{decimal}".encode()
+    )
+
+
 def parse_numbers(
     texts: list[str], decimal: str, thousands: str | None
 ) -> tuple[Floats, dict[str, int]]:
     """Values, with NaN for words; and for each unit the first text that has it, zeros aside."""
-    if not _NOT_PLAIN[decimal].search("".join(texts)):
+    if is_plain(texts, decimal):
         plain = texts if decimal == "." else [text.replace(",", ".") for text in texts]
         with suppress(ValueError):
             values = np.fromiter(map(float, plain), dtype=np.float64, count=len(plain))

@@ -20,7 +20,7 @@ _UNNAMED_INDEX = re.compile(r"__index_level_\d+__|__null_dask_index__")
 def open_parquet(path: Path) -> Source:
     arrow = import_extra("pyarrow", "files", "Reading Parquet")
     parquet = import_extra("pyarrow.parquet", "files", "Reading Parquet")
-    errors = (arrow.ArrowException, OSError)
+    errors = (arrow.ArrowException, OSError, UnicodeError)
     files = _files(path)
     schemas, total = [], 0
     for file in files:
@@ -43,6 +43,7 @@ def open_parquet(path: Path) -> Source:
             ):
                 own = [name for name in kept.names if name in reader.schema_arrow.names]
                 for batch in reader.iter_batches(n_rows, columns=own):
+                    batch.validate(full=True)
                     columns = [
                         batch[name] if name in own else arrow.repeat(keys[name], len(batch))
                         for name in kept.names

@@ -12,8 +12,8 @@ from skscore.io.source import Block, Source, damage_reported
 def open_sas(path: Path, options: Options, *, transport: bool) -> Source:
     readstat = import_extra("pyreadstat", "files", "Reading SAS files")
     read = readstat.read_xport if transport else readstat.read_sas7bdat
-    errors = (readstat.ReadstatError, readstat.PyreadstatError, OverflowError)
-    with damage_reported(path, "SAS data", *errors):
+    # Its errors share no narrower base, and their names differ between versions.
+    with damage_reported(path, "SAS data", Exception):
         try:
             rows, _ = read(str(path), encoding=options.encoding)
         except (UnicodeDecodeError, readstat.ReadstatError) as error:

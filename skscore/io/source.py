@@ -63,7 +63,10 @@ def damage_reported(path: Path, kind: str, *errors: type[BaseException]) -> Iter
         yield
     except (TableError, PermissionError):
         raise
-    except errors as error:
+    except BaseException as error:
+        # A reader written in Rust may panic, with an exception that cannot be imported.
+        if not isinstance(error, errors) and type(error).__name__ != "PanicException":
+            raise
         detail = " ".join(str(error).split())[:200].rstrip(".")
         raise TableError(
             f"{path.name!r} cannot be read as {kind}; it may be damaged or cut short ({detail})."

@@ -24,6 +24,7 @@ GAPS_IN_NUMBERS = frozenset(
     | GAPS_IN_TEXT
 )
 
+_PADDING = " \t\r\n\0\u3000"
 _INVISIBLE = {0xA0: " ", 0x2009: " ", 0x202F: " ", 0x200B: None, 0xFEFF: None}
 
 
@@ -31,7 +32,15 @@ def tidy(text: str) -> str:
     """Without surrounding spaces or padding, and with one spelling for each accented letter."""
     if not text.isascii():
         text = unicodedata.normalize("NFC", text).translate(_INVISIBLE)
-    return text.strip(" \t\r\n\0\u3000")
+    return text.strip(_PADDING)
+
+
+def tidy_all(texts: list[str]) -> list[str]:
+    """As `tidy`, but quick where there is nothing to do, as in most columns of numbers."""
+    joined = "".join(texts)
+    if joined.isascii() and not any(padding in joined for padding in _PADDING):
+        return texts
+    return list(map(tidy, texts))
 
 
 def name_key(name: object) -> str:

@@ -257,7 +257,7 @@ def test_a_message_can_show_flags(saved):
 def test_optional_readers_are_not_imported_early():
     code = (
         "import sys, pandas; before = set(sys.modules); import skscore.io;"
-        "print(*{name.partition('.')[0] for name in set(sys.modules) - before})"
+        "print(*{name.partition('.')[0] for name in sys.modules} - before)"
     )
     added = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True, text=True)
     assert set(added.stdout.split()) - sys.stdlib_module_names == {"skscore"}

@@ -1,0 +1,49 @@
+"""Our model and optbinning's, set up alike."""
+
+from typing import Any
+
+import pandas as pd
+from optbinning import BinningProcess
+from optbinning import Scorecard as PeerScorecard
+from sklearn.linear_model import LogisticRegression
+from sklearn.metrics import roc_auc_score
+from sklearn.pipeline import Pipeline, make_pipeline
+
+from benchmarks.portfolio import portfolio
+from skscore import PointsOddsPDO, ScorecardClassifier, WOEBinner
+
+N_JOBS = 2
+
+
+def our_pipeline(n_jobs: int | None = N_JOBS) -> Pipeline:
+    scaling = PointsOddsPDO(600, 50, 20)
+    model = ScorecardClassifier(selection=None, scaling=scaling, n_jobs=n_jobs)
+    return make_pipeline(WOEBinner(n_jobs=n_jobs), model)
+
+
+def binning_process(X: pd.DataFrame, n_jobs: int | None, **fit_params: Any) -> BinningProcess:
+    """Missing values get their own WOE, as with us; optbinning's default for them is 0."""
+    return BinningProcess(
+        list(X),
+        categorical_variables=list(X.select_dtypes(exclude="number")),
+        binning_fit_params=dict.fromkeys(X, fit_params),
+        binning_transform_params={name: {"metric_missing": "empirical"} for name in X},
+        n_jobs=n_jobs,
+    )
+
+
+def fit_peer_scorecard(X: pd.DataFrame, y: pd.Series, n_jobs: int | None) -> PeerScorecard:
+    card = PeerScorecard(
+        binning_process(X, n_jobs),
+        LogisticRegression(),
+        scaling_method="pdo_odds",
+        scaling_method_params={"pdo": 20, "odds": 50, "scorecard_points": 600},
+    )
+    return card.fit(X, y, metric_missing="empirical")
+
+
+def held_out_auroc(*models: Any) -> str:
+    """Ours first, on 100,000 new rows."""
+    X, y = portfolio(100_000, seed=1)
+    areas = [roc_auc_score(y, model.predict_proba(X)[:, 1]) for model in models]
+    return "AUROC " + " / ".join(f"{area:.4f}" for area in areas)
