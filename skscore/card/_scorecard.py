@@ -1,8 +1,9 @@
 """Scorecard."""
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -16,13 +17,15 @@ from skscore._inputs.messages import listing, warn
 from skscore._inputs.parameters import check_choice, check_number, column_name
 from skscore._inputs.partitions import map_rows
 from skscore._inputs.table import Table
-from skscore._inputs.threads import thread_count
 from skscore.binning import WOEBinner
 from skscore.binning.assign import add_up, assign_table, look_up
+from skscore.card import json_file
 from skscore.card.building import read_pipeline, woe_predictors
+from skscore.card.notebook import card_html
 from skscore.card.one_row import OneRowScorer
 from skscore.card.predictor import MISSING_POLICIES, Predictor
 from skscore.card.probabilities import class_probabilities, toward_second_class
+from skscore.card.reasons import MOST_REASONS, feature_reasons, reasons_frame
 from skscore.card.scaling import PointScale, Scaling, ShiftSlope, WorstBest, check_scale_parameters
 from skscore.card.unwrap import steps_of
 
@@ -92,6 +95,7 @@ class Scorecard:
         if len(steps) == 1 and isinstance(getattr(steps[0], "card_", None), Scorecard):
             return cls.from_estimator(steps[0].card_)
         card = cls.from_coefficients(steps[0], *read_pipeline(estimator, steps))
+        card = replace(card, classes=tuple(steps[-1].classes_.tolist()))
         fitted: PointScale | None = getattr(steps[-1], "_scale", None)
         if fitted is None:
             return card
@@ -124,6 +128,18 @@ class Scorecard:
         classes = tuple(binner.classes_.tolist())
         return cls(predictors, float(intercept), classes, binner.bad_label_, binner._features)
 
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> "Scorecard":
+        """Read a file that `save` wrote. No code in it is run.
+
+        A damaged, inconsistent or newer file raises a ValueError that says what is wrong.
+        """
+        return json_file.load(cls, path)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the card as JSON that later releases will read. A failed write changes nothing."""
+        json_file.save(self, path)
+
     def with_points(
         self,
         *,
@@ -135,7 +151,8 @@ class Scorecard:
         """A new card; what is not given stays as it is.
 
         `missing` is "no_score", "zero_woe", "min_points" or "max_points", and sets what unknown
-        values get on predictors that have no ``<missing>`` bin.
+        values get on predictors that have no ``<missing>`` bin. The least and most points are
+        those under this call's scaling; a later change of scaling keeps the same bins.
         """
         given: dict[str, Any] = {
             "scaling": scaling,
@@ -157,7 +174,8 @@ class Scorecard:
 
     @property
     def classes_(self) -> np.ndarray:
-        return np.array(self.classes, dtype=object if isinstance(self.bad_label_, str) else None)
+        has_text = any(isinstance(label, str) for label in self.classes)
+        return np.array(self.classes, dtype=object if has_text else None)
 
     @property
     def shift(self) -> float:
@@ -223,6 +241,49 @@ class Scorecard:
             return float(self._scores(row)[0])
         return float(self._scale.finish(np.array(total))) if self.rounding == "score" else total
 
+    def reasons(
+        self,
+        X: Any,
+        n: int = 4,
+        *,
+        against: str = "best",
+        wording: Mapping[Any, str | Mapping[str, str]] | None = None,
+    ) -> Any:
+        """The features that cost each applicant most points, the costliest first.
+
+        Parameters
+        ----------
+        X : frame or array
+            Applicants. A Dask frame stays lazy.
+        n : int, default=4
+            Reasons per applicant. Ties go to the feature that is first on the card.
+        against : {"best", "average"}, default="best"
+            Compare with the feature's safest bin, or with its mean points in training.
+        wording : dict, optional
+            By feature, the text to give in place of its name, or a dict of texts by bin label.
+
+        Returns
+        -------
+        frame
+            A row per applicant, with `reason_1`, `bin_1`, `points_lost_1`, `reason_2` and so on.
+            Points lost are positive, also where low scores are the safe ones. A feature that
+            costs nothing is no reason, and a row with no score has none: those cells are missing.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> from skscore import PointsOddsPDO, Scorecard, WOEBinner
+        >>> X = pd.DataFrame({"age": [20, 20, 20, 50, 50, 50]})
+        >>> card = Scorecard.from_coefficients(WOEBinner().fit(X, [1, 1, 0, 1, 0, 0]), [1], 0)
+        >>> card = card.with_points(scaling=PointsOddsPDO(600, 1, 20), rounding="points")
+        >>> card.reasons(X.iloc[[0, 5]], n=1, wording={"age": "Short history"})
+                reason_1       bin_1  points_lost_1
+        0  Short history  [-inf, 50)           40.0
+        5           <NA>        <NA>            NaN
+        """
+        check_number("n", n, 1, MOST_REASONS, integer=True)
+        return map_rows(partial(reasons_frame, self, feature_reasons(self, against, wording), n), X)
+
     def bin_points(self, feature: str) -> Floats:
         """One feature's points by slot: its bins in the table's order, unknown values last."""
         name = column_name("feature", feature, self.features)
@@ -236,6 +297,9 @@ class Scorecard:
         lowest, highest = self.score_range
         features = listing(self.features) or "no features"
         return f"<Scorecard on {features}; scores {lowest:g} to {highest:g}>"
+
+    def _repr_html_(self) -> str:
+        return card_html(self)
 
     def __getstate__(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
@@ -259,7 +323,6 @@ class Scorecard:
             [predictor.bins for predictor in self.predictors],
             table,
             strict={predictor.name for predictor in self.predictors if predictor.strict},
-            n_threads=thread_count(None, table.n_rows),
         )
 
     def _scores(self, X: Any) -> Floats:

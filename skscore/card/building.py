@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from skscore._inputs.parameters import by_column, check_number
+from skscore._inputs.messages import listing
+from skscore._inputs.parameters import by_column, check_choice, check_number
 from skscore.binning import WOEBinner
+from skscore.binning.assign import UNKNOWN_POLICIES
 from skscore.card.predictor import Predictor
 from skscore.card.probabilities import toward_second_class
 from skscore.card.unwrap import bad_label_of
@@ -19,6 +21,7 @@ def woe_predictors(binner: WOEBinner, coefficients: Any) -> tuple[Predictor, ...
     if not isinstance(binner, WOEBinner):
         raise TypeError(f"binner must be a fitted WOEBinner, not {type(binner).__name__}.")
     check_is_fitted(binner)
+    check_choice("unknown", binner.unknown, UNKNOWN_POLICIES)
     if isinstance(coefficients, Mapping | pd.Series):
         by_name = by_column("coefficients", dict(coefficients), binner.bins_)
     elif np.shape(coefficients) == (len(binner.bins_),):
@@ -58,6 +61,12 @@ def read_pipeline(model: Any, steps: list[Any]) -> tuple[dict[str, float], float
     names = binner.get_feature_names_out()
     for selector in selectors:
         names = names[selector.get_support()]
-    sign = toward_second_class(final.classes_, bad_label_of(model))
+    bad_label = bad_label_of(model)
+    if len(final.classes_) != 2 or bad_label not in final.classes_.tolist():
+        raise ValueError(
+            f"The binner takes {bad_label!r} for the default, but {type(final).__name__} was "
+            f"fitted on the labels {listing(final.classes_)}. Fit both on the same two labels."
+        )
+    sign = toward_second_class(final.classes_, bad_label)
     coefficients = dict(zip(names, sign * final.coef_[0], strict=True))
     return coefficients, sign * float(final.intercept_[0])

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -111,13 +112,14 @@ class PointScale:
     intercept: float
     effect_ranges: tuple[tuple[float, float], ...]
 
-    @property
+    @cached_property
     def line(self) -> tuple[float, float]:
         """Shift and slope."""
         if self.scaling is None:
             return 0.0, 1.0
-        lowest = self.intercept + sum(low for low, _ in self.effect_ranges)
-        highest = self.intercept + sum(high for _, high in self.effect_ranges)
+        # Unlike sum, fsum gives the same bits in every version of Python.
+        lowest = self.intercept + math.fsum(low for low, _ in self.effect_ranges)
+        highest = self.intercept + math.fsum(high for _, high in self.effect_ranges)
         shift, slope = self.scaling._line(lowest, highest)
         return float(shift), float(slope)
 

@@ -1,0 +1,37 @@
+"""A card as an HTML table, with users' text escaped."""
+
+import math
+from html import escape
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from skscore.card._scorecard import Scorecard
+
+_TEXT = 'style="text-align: left; vertical-align: top; overflow-wrap: anywhere"'
+_NUMBER = 'style="text-align: right; white-space: nowrap"'
+
+
+def card_html(card: "Scorecard") -> str:
+    decimals = 0 if card.rounding == "points" else 2 if abs(card.slope) >= 10 else 4
+    rows = []
+    for feature, group in card.table(unknown=True).groupby("feature", sort=False):
+        heading = f'<th scope="rowgroup" rowspan="{len(group)}" {_TEXT}>{escape(str(feature))}</th>'
+        for label, points in zip(group["bin"], group["points"], strict=True):
+            shown = "no score" if math.isnan(points) else f"{points:.{decimals}f}"
+            cells = f"<td {_TEXT}>{escape(label)}</td><td {_NUMBER}>{shown}</td>"
+            rows.append(f"<tr>{heading}{cells}</tr>")
+            heading = ""
+    lowest, highest = card.score_range
+    safer = "higher" if card.slope > 0 else "lower"
+    return "\n".join(
+        [
+            # The classes keep Jupyter from reading text between dollar signs as mathematics.
+            '<table class="tex2jax_ignore mathjax_ignore">',
+            f"<caption>Scores from {lowest:g} to {highest:g}; {safer} is safer</caption>",
+            f"<thead><tr><th {_TEXT}>feature</th><th {_TEXT}>bin</th>"
+            f"<th {_NUMBER}>points</th></tr></thead>",
+            "<tbody>",
+            *rows,
+            "</tbody></table>",
+        ]
+    )
