@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property, partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -14,12 +14,12 @@ from sklearn.utils.validation import check_is_fitted
 from skscore._inputs.columns import Floats, Ints
 from skscore._inputs.features import Features
 from skscore._inputs.messages import listing, warn
-from skscore._inputs.parameters import check_choice, check_number, column_name
+from skscore._inputs.parameters import check_choice, check_number, column_name, column_names
 from skscore._inputs.partitions import map_rows
 from skscore._inputs.table import Table
 from skscore.binning import WOEBinner
 from skscore.binning.assign import add_up, assign_table, look_up
-from skscore.card import json_file
+from skscore.card import json_file, pmml
 from skscore.card.building import read_pipeline, woe_predictors
 from skscore.card.notebook import card_html
 from skscore.card.one_row import OneRowScorer
@@ -28,6 +28,9 @@ from skscore.card.probabilities import class_probabilities, toward_second_class
 from skscore.card.reasons import MOST_REASONS, feature_reasons, reasons_frame
 from skscore.card.scaling import PointScale, Scaling, ShiftSlope, WorstBest, check_scale_parameters
 from skscore.card.unwrap import steps_of
+
+if TYPE_CHECKING:
+    from skscore.plots import PointsDisplay
 
 BASE_POINTS = "(Base points)"
 
@@ -283,6 +286,71 @@ class Scorecard:
         """
         check_number("n", n, 1, MOST_REASONS, integer=True)
         return map_rows(partial(reasons_frame, self, feature_reasons(self, against, wording), n), X)
+
+    def to_sql(
+        self,
+        table: str | Sequence[str],
+        dialect: str = "duckdb",
+        *,
+        keep: Sequence[str] | None = None,
+        prefix: str = "",
+    ) -> str:
+        """A SELECT of the table's columns, then ``points_<feature>``, ``score`` and ``pd``.
+
+        Base points come before the others, as ``base_points``. A row with no score, or one that
+        ``unknown="error"`` would refuse, has NULL for its score and PD.
+
+        Parameters
+        ----------
+        table : str or list of str
+            Such as "loans" or "risk.loans"; give a list of the parts if one holds a dot. All
+            names are quoted, so spell them as the database stores them.
+        dialect : str, default="duckdb"
+            "duckdb", "sqlite", "postgres", "spark", "bigquery", "snowflake" or "tsql" (SQL Server).
+        keep : list of str, optional
+            The table's columns to pass through. By default, all.
+        prefix : str, default=""
+            Starts each result's name; needed if the table has its own `score` or `pd`.
+        """
+        from skscore.card.sql import to_sql  # sqlglot is slow to import
+
+        return to_sql(self, table, dialect, keep, prefix)
+
+    def to_pmml(
+        self,
+        *,
+        n_reasons: int = 4,
+        against: str = "best",
+        wording: Mapping[Any, str | Mapping[str, str]] | None = None,
+        prefix: str = "",
+    ) -> str:
+        """A PMML 4.4 Scorecard whose outputs are ``score``, ``pd``, ``reason_1`` and so on.
+
+        Save it as UTF-8. A row with no score, or one that ``unknown="error"`` would refuse, has
+        a missing score and PD.
+
+        Parameters
+        ----------
+        n_reasons : int, default=4
+            How many reason codes to give, up to one for each feature.
+        against, wording
+            As in `reasons`. A reason code is the feature's name, or its wording.
+        prefix : str, default=""
+            Starts each output's name; needed if a feature is called `score` or `pd`.
+        """
+        check_number("n_reasons", n_reasons, 0, MOST_REASONS, integer=True)
+        return pmml.to_pmml(self, n_reasons, against, wording, prefix)
+
+    def plot(self, features: Any = None, ax: Any = None) -> "PointsDisplay":
+        """Draw the points by bin: a panel for each feature, on `ax` (as many Axes) if given."""
+        from skscore.plots import PointsDisplay
+
+        names = column_names(
+            "features", self.features if features is None else features, self.features
+        )
+        table = self.table().set_index("feature").loc[names].reset_index()
+        steps = {p.name: p.bins.n_ordinary for p in self.predictors if p.bins.ordered}
+        return PointsDisplay(table, steps).plot(ax)
 
     def bin_points(self, feature: str) -> Floats:
         """One feature's points by slot: its bins in the table's order, unknown values last."""

@@ -1,0 +1,235 @@
+"""A card as a PMML 4.4 Scorecard."""
+
+import math
+import re
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+from xml.etree.ElementTree import Element, indent, tostring
+
+from skscore._inputs.columns import Floats, number_text
+from skscore.binning.bins import Bins
+from skscore.card.branches import EXACT_INTEGERS, Branch, branches
+from skscore.card.predictor import Predictor
+from skscore.card.reasons import FeatureReasons, feature_reasons
+
+if TYPE_CHECKING:
+    from skscore.card._scorecard import Scorecard
+
+_DATA_TYPES = {"number": "double", "text": "string", "bool": "boolean"}
+_OPERATORS = {"in": "equal", "<": "lessThan", "<=": "lessOrEqual"}
+_DOUBLE = {"optype": "continuous", "dataType": "double"}
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_LONGEST_CHAIN = 32
+
+# An operator and its operand, under the name that predicates and functions share.
+_Comparison = tuple[str, Any]
+
+
+def to_pmml(card: "Scorecard", n_reasons: int, against: str, wording: Any, prefix: str) -> str:
+    if not isinstance(prefix, str):
+        raise TypeError(f"prefix={prefix!r} must be text.")
+    reasons = feature_reasons(card, against, wording)
+    ranks = range(1, min(n_reasons, len(reasons)) + 1)
+    results = [prefix + name for name in ("score", "pd", *(f"reason_{k}" for k in ranks))]
+    for name in set(results) & set(card.features):
+        raise ValueError(
+            f"The feature {name!r} has the name of a result. Give the results a prefix, such as "
+            f"'card_'."
+        )
+    own = "skscore_"  # starts the names of working fields
+    while any(name.startswith(own) for name in (*card.features, *results)):
+        own += "_"
+    effects = [f"{own}effect_{name}" for name in card.features]
+    best = "max" if card.slope > 0 else "min"
+    model = _element(
+        "Scorecard",
+        _element(
+            "MiningSchema",
+            *(_element("MiningField", name=name) for name in card.features),
+            _element("MiningField", name=f"{own}target", usageType="target"),
+        ),
+        _output(card, results, f"{own}total", effects),
+        _element("LocalTransformations", *map(_effect_field, card.predictors, effects)),
+        _characteristics(card, reasons, effects),
+        functionName="regression",
+        initialScore=card._scale.base,
+        useReasonCodes=bool(ranks),
+        reasonCodeAlgorithm="pointsBelow" if card.slope > 0 else "pointsAbove",
+        baselineMethod=best if against == "best" else "mean",
+    )
+    fields = [_data_field(predictor.bins) for predictor in card.predictors]
+    fields.append(_element("DataField", name=f"{own}target", **_DOUBLE))
+    root = _element(
+        "PMML",
+        _element("Header", _element("Application", name="skscore")),
+        _element("DataDictionary", *fields, numberOfFields=len(fields)),
+        model,
+        xmlns="http://www.dmg.org/PMML-4_4",
+        version="4.4",
+    )
+    indent(root)
+    # A parser would read a bare carriage return as a line feed.
+    body = tostring(root, "unicode").replace("\r", "&#13;")
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n{body}\n'
+
+
+def _data_field(bins: Bins) -> Element:
+    if bins.value_type == "number":
+        nan = _element("Value", value="NaN", property="missing")
+        optype = "continuous" if bins.is_numeric else "categorical"
+        return _element("DataField", nan, name=bins.name, optype=optype, dataType="double")
+    data_type = _DATA_TYPES[bins.value_type]
+    return _element("DataField", name=bins.name, optype="categorical", dataType=data_type)
+
+
+def _output(card: "Scorecard", results: list[str], total: str, effects: list[str]) -> Element:
+    def transformed(name: str, expression: Element) -> Element:
+        return _element("OutputField", expression, name=name, feature="transformedValue", **_DOUBLE)
+
+    score, pd, *reasons = results
+    if card.rounding == "score":
+        fields = [
+            _element(
+                "OutputField", name=total, feature="predictedValue", isFinalResult=False, **_DOUBLE
+            ),
+            transformed(score, _round_half_away(total)),
+        ]
+    else:
+        fields = [_element("OutputField", name=score, feature="predictedValue", **_DOUBLE)]
+    log_odds = _sum([_constant(card.intercept), *map(_field, effects)])
+    fields.append(transformed(pd, _apply("/", 1.0, _apply("+", 1.0, _apply("exp", log_odds)))))
+    text = {"optype": "categorical", "dataType": "string"}
+    fields += [
+        _element("OutputField", name=name, feature="reasonCode", rank=rank, **text)
+        for rank, name in enumerate(reasons, 1)
+    ]
+    return _element("Output", *fields)
+
+
+def _round_half_away(name: str) -> Element:
+    """Count whole halves, which is exact. PMML's own round takes -2.5 to -2."""
+    halves = _apply("floor", _apply("*", _apply("abs", _field(name)), 2.0))
+    sign = _apply("if", _apply("lessThan", _field(name), 0.0), -1.0, 1.0)
+    return _apply("*", sign, _apply("ceil", _apply("*", halves, 0.5)))
+
+
+def _sum(terms: list[Element]) -> Element:
+    """With +, which keeps a missing term missing, and in halves, which keeps the nesting low."""
+    middle = len(terms) // 2
+    return _apply("+", _sum(terms[:middle]), _sum(terms[middle:])) if middle else terms[0]
+
+
+def _characteristics(
+    card: "Scorecard", reasons: list[FeatureReasons], effects: list[str]
+) -> Element:
+    bins = [predictor.bins for predictor in card.predictors]
+    found = list(map(_characteristic, bins, card._points, reasons, effects))
+    if not found:  # the schema demands one
+        everyone = _element("Attribute", _element("True"), partialScore=0)
+        found.append(_element("Characteristic", everyone))
+    return _element("Characteristics", *found)
+
+
+def _characteristic(bins: Bins, points: Floats, reasons: FeatureReasons, effect: str) -> Element:
+    def attribute(slot: int, predicate: Element) -> Element:
+        element = _element("Attribute", predicate, reasonCode=reasons.texts[slot])
+        if math.isnan(points[slot]):  # the effect is missing here, and so the score will be
+            element.append(_element("ComplexPartialScore", _field(effect)))
+        else:
+            element.set("partialScore", _text(points[slot]))
+        return element
+
+    def predicate(branch: Branch) -> Element:
+        tests = [
+            _element("SimplePredicate", field=bins.name, operator=operator, value=value)
+            for operator, value in _comparisons(bins, branch)
+        ]
+        if len(tests) == 1:
+            return tests[0]
+        return _element("CompoundPredicate", *tests, booleanOperator="or")
+
+    return _element(
+        "Characteristic",
+        attribute(-1, _element("SimplePredicate", field=bins.name, operator="isMissing")),
+        *(attribute(branch.slot, predicate(branch)) for branch in branches(bins)),
+        attribute(-1, _element("True")),
+        name=bins.name,
+        baselineScore=reasons.baseline,
+    )
+
+
+def _comparisons(bins: Bins, branch: Branch) -> list[_Comparison]:
+    """A value passes the branch if it passes any of these."""
+    values = branch.operand if branch.operator == "in" else [branch.operand]
+    for value in values:
+        if isinstance(value, int) and abs(value) >= EXACT_INTEGERS:
+            raise ValueError(
+                f"{bins.name!r} has the category {value}, too long for PMML's numbers to tell "
+                f"from its neighbours. Convert the column to text and fit again."
+            )
+    return [(_OPERATORS[branch.operator], value) for value in values]
+
+
+def _effect_field(predictor: Predictor, name: str) -> Element:
+    """The feature's term of the log-odds. The PD needs it, as rounded points no longer tell."""
+    bins = predictor.bins
+
+    def passes(some: Sequence[Branch]) -> Element:
+        tests = [
+            _apply(operator, _field(bins.name), value)
+            for branch in some
+            for operator, value in _comparisons(bins, branch)
+        ]
+        return tests[0] if len(tests) == 1 else _apply("or", *tests)
+
+    def effect(slot: int) -> Element:
+        return _constant(predictor.effects[slot])
+
+    def first_passed(some: Sequence[Branch]) -> Element:
+        if not some:
+            return effect(-1)
+        if len(some) <= _LONGEST_CHAIN:
+            return _apply("if", passes(some[:1]), effect(some[0].slot), first_passed(some[1:]))
+        early, late = some[: len(some) // 2], some[len(some) // 2 :]
+        return _apply("if", passes(early), first_passed(early), first_passed(late))
+
+    is_missing = _apply("isMissing", _field(bins.name))
+    chosen = _apply("if", is_missing, effect(-1), first_passed(branches(bins)))
+    return _element("DerivedField", chosen, name=name, **_DOUBLE)
+
+
+def _apply(function: str, *arguments: Any) -> Element:
+    children = (item if isinstance(item, Element) else _constant(item) for item in arguments)
+    return _element("Apply", *children, function=function)
+
+
+def _field(name: str) -> Element:
+    return _element("FieldRef", field=name)
+
+
+def _constant(value: Any) -> Element:
+    if value is None:
+        return _element("Constant", dataType="double", missing=True)
+    kind = "string" if isinstance(value, str) else "boolean" if type(value) is bool else "double"
+    element = _element("Constant", dataType=kind)
+    element.text = _text(value)
+    return element
+
+
+def _element(tag: str, /, *children: Element, **attributes: Any) -> Element:
+    element = Element(tag, {key: _text(value) for key, value in attributes.items()})
+    element.extend(children)
+    return element
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if not isinstance(value, str):
+        return number_text(value).replace("inf", "INF")
+    if found := _NOT_XML.search(value):
+        raise ValueError(
+            f"{value!r} holds the character {found[0]!r}, which XML cannot carry. Rename it and "
+            f"fit again."
+        )
+    return value
