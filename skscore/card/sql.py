@@ -5,7 +5,7 @@ for one of them.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import reduce
 from typing import TYPE_CHECKING, Any
 
@@ -64,7 +64,8 @@ def to_sql(
 
 
 def _names(parameter: str, given: Any) -> list[str]:
-    if not hasattr(given, "__iter__") or not all(isinstance(n, str) for n in (names := [*given])):
+    names = list(given) if isinstance(given, Iterable) else [given]
+    if not all(isinstance(name, str) for name in names):
         raise TypeError(f"{parameter}={given!r} must be a name or a list of names.")
     return names
 
