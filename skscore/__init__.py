@@ -6,6 +6,7 @@ from skscore.binning import WOEBinner
 from skscore.card import PointsOddsPDO, Scorecard, ShiftSlope, WorstBest
 from skscore.io import read_table
 from skscore.models import ConstrainedScorecard, Constraint, JointScorecard, ScorecardClassifier
+from skscore.report import write_report
 from skscore.validation import (
     CalibrationResult,
     SegmentResult,
@@ -49,4 +50,5 @@ __all__ = [
     "rmse_grouped",
     "stability",
     "validate",
+    "write_report",
 ]

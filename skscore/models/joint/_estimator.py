@@ -32,6 +32,8 @@ from skscore.models.regression import warn_unless_converged
 if TYPE_CHECKING:
     from skscore.plots import PointsDisplay
 
+DEFAULT_BINNING: dict[str, Any] = {"method": "quantile", "n_prebins": 40}
+
 _TRENDS = (None, "auto", "monotonic", "ascending", "descending", "peak", "valley")
 _FIRST_STRENGTH = 30.0
 _MOST_PARAMETERS = 8000
@@ -188,7 +190,7 @@ class JointScorecard(ScoringClassifier):
         return X
 
     def _fit_binner(self, X: Any, y: Any, sample_weight: Any) -> WOEBinner:
-        given = WOEBinner("quantile", n_prebins=40) if self.binner is None else clone(self.binner)
+        given = WOEBinner(**DEFAULT_BINNING) if self.binner is None else clone(self.binner)
         binner, *others = steps_of(given)
         if others or not isinstance(binner, WOEBinner):
             raise TypeError(f"binner must be a WOEBinner, not {type(self.binner).__name__}.")

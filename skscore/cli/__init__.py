@@ -1,0 +1,5 @@
+"""The `skscore` command."""
+
+from skscore.cli.app import app, main
+
+__all__ = ["app", "main"]

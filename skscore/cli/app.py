@@ -1,0 +1,22 @@
+"""The commands, put together."""
+
+import typer
+
+from skscore.cli.export import export
+from skscore.cli.fit import fit
+from skscore.cli.score import score
+from skscore.cli.terminal import with_plain_errors
+from skscore.cli.validate import validate
+
+app = typer.Typer(
+    help="Build, validate and deploy credit scorecards.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+for command in (fit, score, validate, export):
+    app.command()(with_plain_errors(command))
+
+
+def main() -> None:
+    app(prog_name="skscore")

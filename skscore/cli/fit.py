@@ -1,0 +1,181 @@
+"""skscore fit."""
+
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+import pandas as pd
+import typer
+from sklearn.model_selection import train_test_split
+
+from skscore._inputs.messages import warn
+from skscore._inputs.partitions import is_dask
+from skscore._inputs.target import read_rows
+from skscore.card import Scorecard
+from skscore.cli import files
+from skscore.cli.models import (
+    Method,
+    Model,
+    Rounding,
+    fit_model,
+    parse_scaling,
+    parse_special_codes,
+)
+from skscore.cli.options import Report, Scheduler, Weight, reads_files
+from skscore.cli.terminal import print_card, print_figures, say
+from skscore.datasets import make_portfolio
+from skscore.io._read_table import read_columns
+from skscore.io.formats import open_source
+from skscore.io.options import Options, as_texts
+from skscore.io.spelling import match_columns
+from skscore.report import write_report
+from skscore.validation import validate
+
+_Columns = list[str] | None
+
+
+@reads_files
+def fit(
+    file: Annotated[
+        Path | None,
+        typer.Argument(
+            help="CSV, Excel, Parquet or SAS, or a folder of Parquet files. By default, a generated portfolio."
+        ),
+    ] = None,
+    *,
+    target: Annotated[str | None, typer.Option(metavar="COLUMN", help="The outcome.")] = None,
+    bad: Annotated[
+        str | None, typer.Option(metavar="LABEL", help="The outcome that is a default.")
+    ] = None,
+    exclude: Annotated[
+        _Columns, typer.Option(metavar="COLUMN", help="Not a predictor. Repeat, or use commas.")
+    ] = None,
+    categorical: Annotated[
+        _Columns, typer.Option(metavar="COLUMN", help="Numbers that are categories.")
+    ] = None,
+    weight: Weight = None,
+    special_codes: Annotated[
+        _Columns, typer.Option(metavar="CODES", help="-9,-8 for all columns, or COLUMN=-9,-8.")
+    ] = None,
+    model: Annotated[
+        Model, typer.Option(help="constrained allows no negative coefficient.")
+    ] = Model.stepwise,
+    method: Annotated[
+        Method | None, typer.Option(help="How to bin; by default optimal, and quantile for joint.")
+    ] = None,
+    max_bins: Annotated[int | None, typer.Option(help="Most ordinary bins a feature.")] = None,
+    scaling: Annotated[
+        str, typer.Option(help="POINTS,ODDS,PDO or worst-best:A,B or shift-slope:A,B or none.")
+    ] = "600,50,20",
+    rounding: Annotated[Rounding | None, typer.Option(help="Round to whole numbers.")] = None,
+    base_points: Annotated[
+        bool, typer.Option("--base-points", help="Give the intercept its own row.")
+    ] = False,
+    test_size: Annotated[float, typer.Option(help="Share of rows held out; 0 fits on all.")] = 0.25,
+    seed: Annotated[int, typer.Option(help="Of the choice of held-out rows.")] = 0,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save the card here, as JSON.")
+    ] = None,
+    report: Report = None,
+    scheduler: Scheduler = None,
+    reading: Options,
+) -> None:
+    """Fit a scorecard, and print it with its figures on held-out rows."""
+    files.check_outputs([out, report], [file])
+    if not 0 <= test_size < 1:
+        raise ValueError(f"--test-size {test_size:g} must be at least 0 and below 1.")
+    scale = {
+        "scaling": parse_scaling(scaling),
+        "rounding": rounding and rounding.value,
+        "base_points": base_points,
+    }
+    with ExitStack() as cluster:
+        if file is None:
+            say("No file given: fitting a generated portfolio of 10,000 loans.")
+            frame, target = make_portfolio().frame, target or "default"
+            exclude = [*(exclude or ()), "loan_id", "application_date", "year"]
+            special_codes = special_codes or ["months_since_arrears=-1,-9"]
+        elif target is None:
+            raise ValueError("Name the outcome's column with --target.")
+        if files.check_scheduler(scheduler, file) and file:
+            frame = cluster.enter_context(files.parquet_folder(file, scheduler, reading))
+        elif file:
+            frame = _read(file, target, exclude, reading)
+
+        (target,), weights = _one_column(target, frame), _one_column(weight, frame)
+        frame = files.with_known_outcome(frame, target)
+        _, labels = read_rows(
+            None,
+            frame[target],
+            frame[weights[0]] if weights else None,
+            files.own_label(bad, frame[target]),
+        )
+        predictors = [name for name in frame.columns if name not in (target, *weights)]
+        excluded = [name for name in files.own_names(exclude, frame.columns) if name in predictors]
+        binning = {
+            "exclude": excluded + _dates(frame[predictors], excluded),
+            "categorical": files.own_names(categorical, predictors),
+            "special_codes": parse_special_codes(special_codes, frame[predictors]),
+            "bad_label": labels.bad_label,
+            "verbose": is_dask(frame),
+        }
+        train, test = (
+            (part[predictors], part[target], part[weights[0]] if weights else None)
+            for part in _split(frame, target, test_size, seed)
+        )
+        fitted = fit_model(model, method, max_bins, binning, scale, *train)
+        card = Scorecard.from_estimator(fitted)
+        stats = validate(card, *test[:2], sample_weight=test[2]).stats
+        print_card(card)
+        say(f"Bad is {target} = {labels.bad_label}.")
+        print_figures("Held-out rows" if test_size else "Training rows", stats)
+        if out:
+            card.save(out)
+            say(f"Saved the card to {out}.")
+        if report:
+            reference = {"X_reference": train[0], "reference_weight": train[2]} if test_size else {}
+            sample = f"{'Held-out' if test_size else 'Training'} rows of {file.name if file else 'a generated portfolio'}"
+            write_report(
+                fitted, *test[:2], report, sample_weight=test[2], data_id=sample, **reference
+            )
+            say(f"Wrote the report to {report}.")
+
+
+def _read(file: Path, target: str, exclude: _Columns, reading: Options) -> pd.DataFrame:
+    """Excluded columns are read as text, so that nothing in them can stop the fit."""
+    names = open_source(file, reading, [target]).names
+    text = [*as_texts(reading.text), *files.own_names(exclude, names)]
+    return read_columns(file, {target: None}, replace(reading, text=text), others=True)
+
+
+def _one_column(name: str | None, frame: Any) -> list[str]:
+    return list(match_columns({name: None}, list(frame.columns)).values()) if name else []
+
+
+def _dates(X: Any, excluded: list[str]) -> list[str]:
+    dates = [name for name, kind in X.dtypes.items() if kind.kind in "mM" and name not in excluded]
+    for name in dates:
+        warn(f"Column {name!r} holds dates, which are not binned, so it is left out.")
+    return dates
+
+
+def _split(frame: Any, target: str, test_size: float, seed: int) -> tuple[Any, Any]:
+    if not test_size:
+        return frame, frame
+    if is_dask(frame):
+        held_out = frame.map_partitions(_held_out, test_size, seed, meta=(None, bool))
+        return frame[~held_out], frame[held_out]
+    if frame[target].value_counts().min() * min(test_size, 1 - test_size) < 1:
+        raise ValueError("One outcome has too few rows to hold some out. Pass --test-size 0.")
+    train, test = train_test_split(
+        frame, test_size=test_size, random_state=seed, stratify=frame[target]
+    )
+    return train, test
+
+
+def _held_out(part: pd.DataFrame, test_size: float, seed: int) -> pd.Series:
+    """By a hash of the row, so that every pass over a partition splits it alike."""
+    hashes = pd.util.hash_pandas_object(part, index=False).to_numpy() + np.uint64(seed)
+    return pd.Series(pd.util.hash_array(hashes) / 2.0**64 < test_size, part.index)

@@ -1,0 +1,57 @@
+"""Flags that several commands share."""
+
+import inspect
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from skscore.io.options import Options
+
+CardFile = Annotated[Path, typer.Argument(metavar="CARD", help="A card that fit --out saved.")]
+Weight = Annotated[str | None, typer.Option(metavar="COLUMN", help="Frequency weights.")]
+Report = Annotated[Path | None, typer.Option(metavar="FILE", help="Write an HTML report here.")]
+Scheduler = Annotated[
+    str | None,
+    typer.Option(
+        metavar="ADDRESS", help="Dask scheduler for a Parquet folder; by default a local cluster."
+    ),
+]
+
+_READING: dict[str, tuple[Any, str]] = {
+    "encoding": (str | None, "Such as cp1252."),
+    "separator": (str | None, "The character between values, or 'tab'."),
+    "decimal": (str | None, "The decimal mark."),
+    "thousands": (str | None, "The mark between groups of digits."),
+    "header_row": (int | None, "The line or row of the column names, from 1."),
+    "sheet": (str | None, "A workbook's sheet, by name or number."),
+    "missing": (list[str] | None, "Another spelling of missing. Repeat for more."),
+    "text": (list[str] | None, "A column to keep as text. Repeat for more."),
+    "numeric": (list[str] | None, "A column of numbers, whose words are missing. Repeat for more."),
+}
+
+
+def reads_files(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command a flag for each option of `read_table`, gathered in its argument `reading`."""
+
+    @wraps(command)
+    def run(**given: Any) -> None:
+        command(reading=Options(**{name: given.pop(name) for name in _READING}), **given)
+
+    flags = [
+        inspect.Parameter(
+            name,
+            inspect.Parameter.KEYWORD_ONLY,
+            default=None,
+            annotation=Annotated[
+                kind, typer.Option(help=text, rich_help_panel="If the file is ambiguous")
+            ],
+        )
+        for name, (kind, text) in _READING.items()
+    ]
+    own = [p for p in inspect.signature(command).parameters.values() if p.name != "reading"]
+    vars(run)["__signature__"] = inspect.Signature([*own, *flags])
+    run.__annotations__ = {p.name: p.annotation for p in (*own, *flags)}
+    return run

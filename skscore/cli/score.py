@@ -1,0 +1,164 @@
+"""skscore score."""
+
+import shutil
+import uuid
+import warnings
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from itertools import chain
+from pathlib import Path
+from typing import Annotated, Any
+
+import pandas as pd
+import typer
+
+from skscore._inputs.messages import ScorecardWarning, listing, warn
+from skscore._inputs.partitions import empty_like, partitions_of
+from skscore.card import Scorecard
+from skscore.cli import files
+from skscore.cli.options import CardFile, Scheduler, reads_files
+from skscore.cli.terminal import progress_bar, say
+from skscore.io.chunks import ChunkReader
+from skscore.io.options import Options
+from skscore.io.spelling import match_columns
+from skscore.io.writing import write_chunks
+
+
+@reads_files
+def score(
+    card: CardFile,
+    file: Annotated[Path, typer.Argument(help="The rows to score, or a folder of Parquet files.")],
+    *,
+    out: Annotated[
+        Path,
+        typer.Option(
+            metavar="FILE", help="A .csv, .tsv, .parquet or .xlsx file; for a folder, a new folder."
+        ),
+    ],
+    points: Annotated[bool, typer.Option("--points", help="Add each feature's points.")] = False,
+    reasons: Annotated[int, typer.Option(help="Add this many reasons.")] = 0,
+    prefix: Annotated[str, typer.Option(help="For the names of the added columns.")] = "",
+    scheduler: Scheduler = None,
+    reading: Options,
+) -> None:
+    """Copy a table, adding each row's score and PD."""
+    files.check_outputs([out], [card, file])
+    if reasons < 0:
+        raise ValueError(f"--reasons {reasons} must be 0 or more.")
+    results = _Results(Scorecard.load(card), points, reasons, prefix)
+    if files.check_scheduler(scheduler, file):
+        with files.parquet_folder(file, scheduler, reading) as frame:
+            counts = _score_folder(results, frame, out)
+    else:
+        counts = _score_file(results, file, out, reading)
+    for (kind, name), count in counts.items():
+        if kind == "unseen" and count:
+            warn(f"{count:,} row(s) have a category of {name!r} that training did not see.")
+    if counts["unscored", ""]:
+        warn(f"{counts['unscored', '']:,} row(s) have no score.")
+    say(f"Scored {counts['rows', '']:,} rows into {out}.")
+
+
+_Counts = Counter[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class _Results:
+    card: Scorecard
+    points: bool
+    reasons: int
+    prefix: str
+
+    def beside(self, rows: pd.DataFrame, typed: pd.DataFrame) -> tuple[pd.DataFrame, _Counts]:
+        """The rows with their results, and counts to report once all chunks are done."""
+        card = self.card
+        with warnings.catch_warnings(action="ignore", category=ScorecardWarning):
+            added = [
+                pd.DataFrame(
+                    {"score": card.score_samples(typed), "pd": card.predict_pd(typed)}, typed.index
+                )
+            ]
+            if self.points:
+                added.append(card.points(typed).add_prefix("points_"))
+            if self.reasons:
+                added.append(card.reasons(typed, self.reasons))
+            slots = card.slots(typed)
+        counts = Counter(
+            {("rows", ""): len(rows), ("unscored", ""): int(added[0]["score"].isna().sum())}
+        )
+        for bins in (
+            predictor.bins for predictor in card.predictors if not predictor.bins.is_numeric
+        ):
+            unknown = slots[bins.name] == bins.n_slots - 1
+            counts["unseen", bins.name] = int((unknown & typed[bins.name].notna()).sum())
+        new = pd.concat(added, axis=1).add_prefix(self.prefix)
+        taken = [name for name in new if name in rows]
+        if taken:
+            raise ValueError(
+                f"The file already has {listing(taken)}. Pass --prefix new_ to keep both."
+            )
+        return pd.concat(
+            [rows, new.astype(dict.fromkeys(new.select_dtypes(exclude="number"), "string"))], axis=1
+        ), counts
+
+
+def _score_file(results: _Results, file: Path, out: Path, reading: Options) -> _Counts:
+    types, levels = files.card_types(results.card)
+    reader, totals = ChunkReader(file, types, reading, levels=levels), _Counts()
+
+    def scored(show: Any) -> Iterator[pd.DataFrame]:
+        for chunk in reader:
+            frame, counts = results.beside(chunk.rows, chunk.typed)
+            totals.update(counts)
+            show(chunk.share_done)
+            yield frame
+
+    with progress_bar("Scoring") as show:
+        chunks = scored(show)
+        first = next(chunks)  # which settles the decimal mark
+        write_chunks(
+            out, chain([first], chunks), separator=reader.separator, decimal=reader.decimal
+        )
+    if reader.percentages:
+        warn(f"Percentages in {listing(reader.percentages)} were read as fractions: 50% is 0.5.")
+    return totals
+
+
+def _score_folder(results: _Results, frame: Any, out: Path) -> _Counts:
+    from distributed import as_completed, get_client
+
+    if out.exists():
+        raise ValueError(f"{str(out)!r} exists. The scores of a folder go into a new folder.")
+    names = match_columns(dict.fromkeys(results.card.features), list(frame.columns))
+    _with_results(results, names, empty_like(frame))  # any mistake shows before work starts
+    temporary = out.resolve().with_name(f".{uuid.uuid4().hex[:8]}.{out.name}")
+    temporary.mkdir()
+    try:
+        parts, totals = partitions_of(X=frame).enumerate(), _Counts()
+        futures = get_client().compute(
+            parts.map(partial(_write_part, results, names, temporary)).parts
+        )
+        with progress_bar("Scoring") as show:
+            for done, future in enumerate(as_completed(futures), 1):
+                totals.update(future.result())
+                show(done / len(futures))
+        temporary.rename(out)
+    finally:
+        shutil.rmtree(temporary, ignore_errors=True)
+    return totals
+
+
+def _with_results(
+    results: _Results, names: dict[str, str], rows: pd.DataFrame
+) -> tuple[pd.DataFrame, _Counts]:
+    rows = rows.reset_index(drop=rows.index.names == [None])
+    return results.beside(rows, rows[list(names.values())].set_axis(list(names), axis=1))
+
+
+def _write_part(results: _Results, names: dict[str, str], folder: Path, part: Any) -> _Counts:
+    number, (rows,) = part
+    frame, counts = _with_results(results, names, rows)
+    frame.to_parquet(folder / f"part-{number:06}.parquet", index=False)
+    return counts

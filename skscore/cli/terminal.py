@@ -1,0 +1,120 @@
+"""What the commands print: tables, warnings, and errors of one line."""
+
+import re
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import wraps
+from typing import Any
+
+import pandas as pd
+import typer
+from rich import box
+from rich.console import Console
+from rich.progress import Progress
+from rich.table import Table
+from rich.text import Text
+
+from skscore.io.options import as_flags
+
+# How the library names a parameter, and the flag that sets it.
+_FLAGS = {
+    r"\bbad_label=": "--bad ",
+    r"\bbad_label\b": "--bad",
+    r"`exclude`|^exclude\b": "--exclude",
+    r"`categorical`|^categorical\b": "--categorical",
+    r"\bsample_weight\b": "--weight",
+    r"\bmax_bins=": "--max-bins ",
+    r"\bThe target y\b": "The target",
+    r"ConstrainedScorecard\(lower=0\)": "--model constrained",
+}
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+
+
+def _plain(text: Any, style: str = "") -> Text:
+    """Users' text is neither markup nor a control code."""
+    return Text(_CONTROL.sub(lambda found: repr(found[0])[1:-1], str(text)), style)
+
+
+def say(message: str, *, style: str = "", stderr: bool = False) -> None:
+    Console(stderr=stderr).print(_plain(message, style), soft_wrap=True)
+
+
+def _in_flags(message: Any) -> str:
+    text = " ".join(as_flags(str(message)).splitlines())
+    for parameter, flag in _FLAGS.items():
+        text = re.sub(parameter, flag, text)
+    return text
+
+
+def with_plain_errors(command: Callable[..., None]) -> Callable[..., None]:
+    """Print each distinct warning once, and end a mistake with one line and exit status 1."""
+
+    @wraps(command)
+    def run(**options: Any) -> None:
+        said: set[str] = set()
+
+        def show(message: Any, *_: Any, **__: Any) -> None:
+            kind = re.sub(r"\d[\d,]*", "#", str(message))  # chunks differ only in their counts
+            if kind not in said:
+                said.add(kind)
+                say(f"Warning: {_in_flags(message)}", style="yellow", stderr=True)
+
+        with warnings.catch_warnings(action="always", category=UserWarning):
+            warnings.showwarning = show
+            try:
+                command(**options)
+            except (ValueError, TypeError, OSError, ImportError, RuntimeError) as error:
+                say(f"Error: {_in_flags(error)}", style="red", stderr=True)
+                raise typer.Exit(1) from None
+
+    return run
+
+
+@contextmanager
+def progress_bar(description: str) -> Iterator[Callable[[float], None]]:
+    """Yield a function that takes the share done. The bar shows only on a terminal."""
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task(description, total=1)
+        yield lambda share: bar.update(task, completed=share)
+
+
+def print_table(title: str, headers: Sequence[str], rows: Any, n_text: int = 1) -> None:
+    table = Table(
+        title=_plain(title, "bold"), title_justify="left", box=box.SIMPLE_HEAD, min_width=len(title)
+    )
+    for k, header in enumerate(headers):
+        table.add_column(header, justify="left" if k < n_text else "right", overflow="fold")
+    for row in rows:
+        table.add_row(*map(_plain, row))
+    Console().print(table)
+
+
+def print_card(card: Any) -> None:
+    table = card.table()
+    digits = 0 if card.rounding == "points" else 2 if abs(card.slope) >= 5 else 4
+    features = table["feature"].mask(table["feature"].duplicated(), "")
+    rows = zip(features, table["bin"], [f"{p:.{digits}f}" for p in table["points"]], strict=True)
+    lowest, highest = card.score_range
+    print_table(
+        f"Scorecard: scores from {lowest:.5g} to {highest:.5g}",
+        ("Feature", "Bin", "Points"),
+        rows,
+        2,
+    )
+
+
+def print_figures(title: str, stats: pd.Series) -> None:
+    rows = [
+        (
+            label,
+            f"{stats[name]:.3f}",
+            f"{stats[f'{name}_lower']:.3f} to {stats[f'{name}_upper']:.3f}",
+        )
+        for label, name in (("Accuracy ratio", "accuracy_ratio"), ("AUROC", "auroc"))
+    ]
+    rows.append(("KS", f"{stats['ks']:.3f}", ""))
+    rows.append(("Score at KS", f"{stats['ks_score']:.5g}", ""))
+    size = f"{stats['count']:,.0f} rows, {stats['defaults']:,.0f} bad"
+    print_table(f"{title}: {size}", ("Measure", "Value", "95% interval"), rows)

@@ -1,0 +1,88 @@
+"""skscore validate."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from skscore import validation
+from skscore._inputs.columns import level_key
+from skscore._inputs.target import read_rows
+from skscore.card import Scorecard
+from skscore.cli import files
+from skscore.cli.options import CardFile, Report, Weight, reads_files
+from skscore.cli.terminal import print_figures, print_table, say
+from skscore.io.options import Options
+from skscore.report import write_report
+
+
+@reads_files
+def validate(
+    card: CardFile,
+    file: Annotated[Path, typer.Argument(help="Rows whose outcome is known.")],
+    *,
+    target: Annotated[str, typer.Option(metavar="COLUMN", help="The outcome.")],
+    bad: Annotated[
+        str | None, typer.Option(metavar="LABEL", help="The default, if not as in training.")
+    ] = None,
+    weight: Weight = None,
+    group_by: Annotated[
+        str | None,
+        typer.Option(metavar="COLUMN", help="For calibration; by default deciles of PD."),
+    ] = None,
+    reference: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="An earlier sample, for stability.")
+    ] = None,
+    report: Report = None,
+    reading: Options,
+) -> None:
+    """Measure a saved card's discrimination, calibration and stability."""
+    files.check_outputs([report], [card, file, reference])
+    model = Scorecard.load(card)
+    needed = [name for name in (target, weight, group_by) if name]
+    frame = files.read_for_card(file, model, needed, reading, others=report is not None)
+    frame = files.with_known_outcome(frame, target)
+    X = frame.drop(
+        columns=[
+            name for name in (target, weight) if name and name not in (group_by, *model.features)
+        ]
+    )
+    weights = frame[weight] if weight else None
+    label = files.own_label(level_key(model.bad_label_) if bad is None else bad, frame[target])
+    read_rows(None, frame[target], weights, label)  # a third label is an error, not a good
+    good_label = next(other for other in model.classes if other != model.bad_label_)
+    y = frame[target].eq(label).map({True: model.bad_label_, False: good_label})
+
+    print_figures(file.name, validation.validate(model, X, y, sample_weight=weights).stats)
+    calibrated = validation.calibration(model, X, y, group_by=group_by, sample_weight=weights)
+    rows = [
+        (
+            row.iloc[1],
+            f"{row['count']:,.0f}",
+            f"{row['observed_rate']:.2%}",
+            f"{row['pd']:.2%}",
+            f"{row['jeffreys']:.3f}",
+        )
+        for _, row in calibrated.tests.iterrows()
+    ]
+    title = f"Calibration: RMSE {calibrated.rmse.iloc[0]:.2%}, Hosmer-Lemeshow p {calibrated.tests['hosmer_lemeshow'].iloc[0]:.3f}"
+    print_table(
+        title, ("Group" if group_by else "Decile", "Rows", "Default rate", "PD", "Jeffreys p"), rows
+    )
+    earlier = None
+    if reference:
+        earlier = files.read_for_card(reference, model, (), reading, others=False)
+        moved = validation.stability(model, earlier, X, new_weight=weights)
+        say(f"PSI of the score {moved.psi:.4f} (critical value {moved.critical_value:.4f})")
+    if report:
+        write_report(
+            model,
+            X,
+            y,
+            report,
+            sample_weight=weights,
+            group_by=group_by,
+            X_reference=earlier,
+            data_id=file.name,
+        )
+        say(f"Wrote the report to {report}.")

@@ -1,0 +1,209 @@
+"""write_report."""
+
+import datetime
+import os
+import platform
+import warnings
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skscore._inputs.atomic import atomic_path
+from skscore._inputs.messages import ScorecardWarning, warn
+from skscore._inputs.partitions import is_dask
+from skscore.binning.tables import bin_table
+from skscore.card import Scorecard
+from skscore.card.unwrap import steps_of
+from skscore.report.blocks import picture, text_table
+from skscore.validation import SegmentValidator, calibration, stability, validate
+
+_LIBRARIES = ("skscore", "scikit-learn", "numpy", "scipy", "pandas", "matplotlib")
+
+
+def write_report(
+    model: Any,
+    X: Any,
+    y: Any,
+    path: str | os.PathLike[str] = "report.html",
+    *,
+    sample_weight: Any = None,
+    group_by: Any = None,
+    X_reference: Any = None,
+    reference_weight: Any = None,
+    title: str = "Scorecard validation report",
+    data_id: str | None = None,
+) -> Path:
+    """Write one self-contained HTML page that documents and validates a scorecard.
+
+    It has the headline figures with intervals, the card, coefficients and steps, each feature's
+    bins, CAP, ROC and KS, calibration, segments, stability, any warnings, and versions.
+
+    Parameters
+    ----------
+    model : Scorecard, or anything that `Scorecard.from_estimator` takes
+        A card alone has no standard errors or steps to show.
+    X, y : the validation sample
+    path : str or path, default="report.html"
+        Written atomically.
+    sample_weight : array-like, optional
+        Frequencies.
+    group_by : optional
+        As for `calibration`.
+    X_reference, reference_weight : optional
+        The sample that stability is measured against, usually the training rows.
+    title : str
+    data_id : str, optional
+        The validation sample's name.
+
+    Returns
+    -------
+    Path
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> from skscore import JointScorecard, write_report
+    >>> from skscore.datasets import make_portfolio
+    >>> train, test = make_portfolio(2000, 0), make_portfolio(2000, 1)
+    >>> model = JointScorecard(max_bins=5).fit(train.data[["utilisation"]], train.target)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     page = write_report(model, test.data, test.target, pathlib.Path(folder, "report.html"))
+    ...     "Accuracy ratio" in page.read_text(encoding="utf-8")
+    True
+    """
+    import jinja2
+
+    card = Scorecard.from_estimator(model)
+    with atomic_path(path) as temporary:
+        with warnings.catch_warnings(
+            record=True, action="always", category=ScorecardWarning
+        ) as caught:
+            context = {
+                **_model_sections(card, steps_of(model)[-1]),
+                **_discrimination(card, X, y, sample_weight),
+                "calibration": _calibration(card, X, y, sample_weight, group_by),
+                "segments": None if is_dask(X) else _segments(card, X, y, sample_weight),
+                "stability": _stability(card, X_reference, X, reference_weight, sample_weight),
+            }
+        notes = {str(found.message): found.category for found in caught or ()}
+        for message, category in notes.items():
+            warn(message, category)
+        templates = jinja2.Environment(
+            loader=jinja2.PackageLoader("skscore.report"),
+            autoescape=True,
+            undefined=jinja2.StrictUndefined,
+            trim_blocks=True,
+            lstrip_blocks=True,
+        )
+        page = templates.get_template("report.html").render(
+            context,
+            title=title,
+            data_id=data_id,
+            weighted=sample_weight is not None,
+            notes=notes,
+            date=datetime.date.today().isoformat(),
+            versions={"Python": platform.python_version()} | {n: version(n) for n in _LIBRARIES},
+        )
+        temporary.write_text(page, encoding="utf-8")
+    return Path(path)
+
+
+def _model_sections(card: Scorecard, final: Any) -> dict[str, Any]:
+    from skscore.plots import BinsDisplay
+
+    points = {
+        "points": "{:,.0f}"
+        if card.rounding == "points"
+        else "{:,.2f}"
+        if abs(card.slope) >= 5
+        else "{:.4f}"
+    }
+    features = []
+    for predictor in card.predictors:
+        bins, table = predictor.bins, bin_table(predictor.bins)
+        draw = BinsDisplay(table, bins.n_ordinary if bins.ordered else 0).plot
+        shown = table[["bin", "good", "bad", "bad_rate", "woe", "iv"]]
+        shown = shown.assign(points=card.bin_points(bins.name)[: len(table)])
+        if table["flag"].any():
+            shown["flag"] = table["flag"]
+        drawn = picture(draw, max(7.5, 0.22 * len(table)), 3.3)
+        features.append({"name": bins.name, "table": text_table(shown, **points), "picture": drawn})
+    table = card.table(unknown=True)
+    table["feature"] = table["feature"].mask(table["feature"].duplicated(), "")
+    steps = getattr(final, "steps_", None)
+    return {
+        "card": card,
+        "card_table": text_table(table, **points),
+        "features": features,
+        "estimator": None if final is card else type(final).__name__,
+        "coefficients": _coefficients(card, final),
+        "constraints": getattr(final, "active_constraints_", None),
+        "steps": None if steps is None or steps.empty else text_table(steps),
+    }
+
+
+def _coefficients(card: Scorecard, final: Any) -> Any:
+    if hasattr(final, "summary"):
+        return text_table(final.summary().reset_index())
+    terms = {"(Intercept)": card.intercept} | {p.name: p.coefficient for p in card.predictors}
+    if None in terms.values():
+        return None
+    return text_table(pd.DataFrame({"term": list(terms), "estimate": list(terms.values())}))
+
+
+def _discrimination(card: Scorecard, X: Any, y: Any, weights: Any) -> dict[str, Any]:
+    result = validate(card, X, y, sample_weight=weights, level="deciles")
+    deciles = result.table.drop(columns=["true_goods", "false_goods"])
+    return {
+        "stats": result.stats.to_dict(),
+        "curves": {
+            kind: picture(partial(result.plot, kind), 3.7, 3.5) for kind in ("cap", "roc", "ks")
+        },
+        "deciles": text_table(deciles),
+    }
+
+
+def _calibration(card: Scorecard, X: Any, y: Any, weights: Any, group_by: Any) -> dict[str, Any]:
+    result = calibration(card, X, y, group_by=group_by, sample_weight=weights)
+    tests, groups = result.tests, result.table.columns[1:-2]
+    shown = tests.drop(columns=["model", "hosmer_lemeshow"])
+    shown[groups] = (
+        shown[groups].astype(object).map(lambda key: "missing" if pd.isna(key) else str(key))
+    )
+    return {
+        "rmse": result.rmse.iloc[0],
+        "hosmer_lemeshow": tests["hosmer_lemeshow"].iloc[0],
+        "mean_pd": np.average(tests["pd"], weights=tests["count"]),
+        "table": text_table(shown, z="{:.3g}"),
+        "picture": picture(result.plot, 7.5, 3.6) if len(groups) <= 2 else None,
+    }
+
+
+def _segments(card: Scorecard, X: Any, y: Any, weights: Any) -> dict[str, Any]:
+    result = SegmentValidator().validate(card, X, y, sample_weight=weights)
+    n_segments = len(result.segments)
+    return {
+        "n_flagged": len(result.flagged),
+        "searched": result.features,
+        "table": text_table(result.segments),
+        "picture": picture(result.plot, 8.5, 1.5 + 0.6 * n_segments) if n_segments > 1 else None,
+    }
+
+
+def _stability(card: Scorecard, old: Any, new: Any, old_weights: Any, weights: Any) -> Any:
+    if old is None:
+        return None
+    result = stability(card, old, new, reference_weight=old_weights, new_weight=weights)
+    features = result.features.assign(
+        shifted=result.features["shifted"].map({True: "yes", False: "no"})
+    )
+    return {
+        "psi": result.psi,
+        "critical_value": result.critical_value,
+        "picture": picture(result.plot, 7.5, 3.4),
+        "table": text_table(features.reset_index()),
+    }
