@@ -2,6 +2,7 @@
 
 import math
 import re
+import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 from xml.etree.ElementTree import Element, indent, tostring
@@ -15,11 +16,20 @@ from skscore.card.reasons import FeatureReasons, feature_reasons
 if TYPE_CHECKING:
     from skscore.card._scorecard import Scorecard
 
-_DATA_TYPES = {"number": "double", "text": "string", "bool": "boolean"}
+# Booleans are declared as text, because pypmml reads a gap in a boolean field as false.
+_SPELLINGS = {True: ("true", "True", "1", "1.0"), False: ("false", "False", "0", "0.0")}
 _OPERATORS = {"in": "equal", "<": "lessThan", "<=": "lessOrEqual"}
 _DOUBLE = {"optype": "continuous", "dataType": "double"}
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _LONGEST_CHAIN = 32
+# Evaluators disagree on how infinity is spelt, so it is tested for without being named.
+_WITHOUT_INFINITY = {
+    ("in", math.inf): ("greaterThan", sys.float_info.max),
+    ("in", -math.inf): ("lessThan", -sys.float_info.max),
+    ("<", math.inf): ("lessOrEqual", sys.float_info.max),
+    ("<=", math.inf): ("isNotMissing", None),
+    ("<=", -math.inf): ("lessThan", -sys.float_info.max),
+}
 
 # An operator and its operand, under the name that predicates and functions share.
 _Comparison = tuple[str, Any]
@@ -68,18 +78,15 @@ def to_pmml(card: "Scorecard", n_reasons: int, against: str, wording: Any, prefi
         version="4.4",
     )
     indent(root)
-    # A parser would read a bare carriage return as a line feed.
-    body = tostring(root, "unicode").replace("\r", "&#13;")
+    body = tostring(root, "unicode")
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{body}\n'
 
 
 def _data_field(bins: Bins) -> Element:
     if bins.value_type == "number":
         nan = _element("Value", value="NaN", property="missing")
-        optype = "continuous" if bins.is_numeric else "categorical"
-        return _element("DataField", nan, name=bins.name, optype=optype, dataType="double")
-    data_type = _DATA_TYPES[bins.value_type]
-    return _element("DataField", name=bins.name, optype="categorical", dataType=data_type)
+        return _element("DataField", nan, name=bins.name, **_DOUBLE)
+    return _element("DataField", name=bins.name, optype="categorical", dataType="string")
 
 
 def _output(card: "Scorecard", results: list[str], total: str, effects: list[str]) -> Element:
@@ -109,7 +116,7 @@ def _output(card: "Scorecard", results: list[str], total: str, effects: list[str
 def _round_half_away(name: str) -> Element:
     """Count whole halves, which is exact. PMML's own round takes -2.5 to -2."""
     halves = _apply("floor", _apply("*", _apply("abs", _field(name)), 2.0))
-    sign = _apply("if", _apply("lessThan", _field(name), 0.0), -1.0, 1.0)
+    sign = _apply("if", _apply("lessOrEqual", _field(name), -0.5), -1.0, 1.0)
     return _apply("*", sign, _apply("ceil", _apply("*", halves, 0.5)))
 
 
@@ -161,13 +168,16 @@ def _characteristic(bins: Bins, points: Floats, reasons: FeatureReasons, effect:
 def _comparisons(bins: Bins, branch: Branch) -> list[_Comparison]:
     """A value passes the branch if it passes any of these."""
     values = branch.operand if branch.operator == "in" else [branch.operand]
+    if bins.value_type == "bool":
+        values = [text for value in values for text in _SPELLINGS[value]]
     for value in values:
         if isinstance(value, int) and abs(value) >= EXACT_INTEGERS:
             raise ValueError(
                 f"{bins.name!r} has the category {value}, too long for PMML's numbers to tell "
                 f"from its neighbours. Convert the column to text and fit again."
             )
-    return [(_OPERATORS[branch.operator], value) for value in values]
+    operator = _OPERATORS[branch.operator]
+    return [_WITHOUT_INFINITY.get((branch.operator, value), (operator, value)) for value in values]
 
 
 def _effect_field(predictor: Predictor, name: str) -> Element:
@@ -176,7 +186,7 @@ def _effect_field(predictor: Predictor, name: str) -> Element:
 
     def passes(some: Sequence[Branch]) -> Element:
         tests = [
-            _apply(operator, _field(bins.name), value)
+            _holds(bins.name, operator, value)
             for branch in some
             for operator, value in _comparisons(bins, branch)
         ]
@@ -198,6 +208,13 @@ def _effect_field(predictor: Predictor, name: str) -> Element:
     return _element("DerivedField", chosen, name=name, **_DOUBLE)
 
 
+def _holds(name: str, operator: str, value: Any) -> Element:
+    if isinstance(value, str):
+        # In an attribute text arrives intact; as a Constant's content, evaluators alter it.
+        return _apply(operator, _element("NormDiscrete", field=name, value=value), 1.0)
+    return _apply(operator, _field(name), *([] if value is None else [value]))
+
+
 def _apply(function: str, *arguments: Any) -> Element:
     children = (item if isinstance(item, Element) else _constant(item) for item in arguments)
     return _element("Apply", *children, function=function)
@@ -207,17 +224,18 @@ def _field(name: str) -> Element:
     return _element("FieldRef", field=name)
 
 
-def _constant(value: Any) -> Element:
+def _constant(value: float | None) -> Element:
     if value is None:
         return _element("Constant", dataType="double", missing=True)
-    kind = "string" if isinstance(value, str) else "boolean" if type(value) is bool else "double"
-    element = _element("Constant", dataType=kind)
+    element = _element("Constant", dataType="double")
     element.text = _text(value)
     return element
 
 
 def _element(tag: str, /, *children: Element, **attributes: Any) -> Element:
-    element = Element(tag, {key: _text(value) for key, value in attributes.items()})
+    element = Element(
+        tag, {key: _text(value) for key, value in attributes.items() if value is not None}
+    )
     element.extend(children)
     return element
 
@@ -226,7 +244,7 @@ def _text(value: Any) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     if not isinstance(value, str):
-        return number_text(value).replace("inf", "INF")
+        return number_text(value)
     if found := _NOT_XML.search(value):
         raise ValueError(
             f"{value!r} holds the character {found[0]!r}, which XML cannot carry. Rename it and "

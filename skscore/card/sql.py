@@ -138,7 +138,7 @@ def _test(dialect: Dialect, bins: Bins, branch: Branch) -> exp.Expression:
     short = [value for value in values if value not in long]
     tests = [_is_in(column.copy(), exp.Literal.number, sorted(long))] if long else []
     tests += [_is_in(as_double(column), dialect.double, short)] if short else []
-    return exp.or_(*tests, copy=False)
+    return tests[0] if len(tests) == 1 else exp.Or(this=tests[0], expression=tests[1])
 
 
 def _is_in(
@@ -161,7 +161,8 @@ def _round_half_away(dialect: Dialect, total: exp.Expression) -> exp.Expression:
     """Count whole halves, which is exact. ROUND takes halves to even in some engines."""
     halves = exp.Floor(this=exp.Mul(this=exp.Abs(this=total.copy()), expression=dialect.double(2)))
     size = exp.Ceil(this=exp.Mul(this=halves, expression=dialect.double(0.5)))
-    return exp.Mul(this=exp.Sign(this=total), expression=size)
+    signed = exp.Mul(this=exp.Sign(this=total), expression=size)
+    return exp.Add(this=signed, expression=dialect.double(0))  # never -0
 
 
 def _probability_of_default(dialect: Dialect, card: "Scorecard") -> exp.Expression:

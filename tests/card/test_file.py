@@ -1,0 +1,155 @@
+"""Saving and loading."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from skscore import Scorecard, WOEBinner, WorstBest
+from tests.card import cards
+from tests.card.cards import VERSION_1, WOE_VERSION_1, card_on
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "card.json"
+
+
+def test_version_1_scores_as_worked_by_hand():
+    card = Scorecard.load(VERSION_1)
+    assert_array_equal(card.score_samples(cards.APPLICANTS), cards.SCORES)
+    assert_allclose(card.predict_proba(cards.APPLICANTS)[:, 0], cards.PDS)
+    assert card.table()["points"].tolist() == [540, -13, 10, -20, -5, -8, 6]
+    card = Scorecard.load(WOE_VERSION_1)
+    assert_allclose(card.score_samples(cards.WOE_APPLICANTS), cards.WOE_SCORES)
+    assert_allclose(card.predict_proba(cards.WOE_APPLICANTS)[:, 1], cards.WOE_PDS)
+
+
+def test_what_is_written_is_version_1(path):
+    Scorecard.load(VERSION_1).save(str(path))
+    assert json.loads(path.read_bytes()) == json.loads(VERSION_1.read_bytes())
+
+
+def test_the_name_of_every_scaling_is_fixed(path):
+    Scorecard.load(VERSION_1).with_points(scaling=WorstBest(np.int64(0), 100)).save(path)
+    assert json.loads(path.read_bytes())["scaling"] == {
+        "type": "worst_best",
+        "worst": 0,
+        "best": 100,
+    }
+    assert Scorecard.load(path).score_range == pytest.approx((0, 100), abs=1)
+
+
+@pytest.mark.parametrize("labels", [(0, 1), (0.0, 1.0), (False, True), ("bad", "gut ✓")])
+def test_labels_keep_their_type(path, labels):
+    binner = WOEBinner().fit(np.arange(40.0)[:, None], np.repeat(labels, 20))
+    card = Scorecard.from_coefficients(binner, [1], 0)
+    card.save(path)
+    loaded = Scorecard.load(path)
+    assert loaded == card
+    assert repr(loaded.classes_.tolist()) == repr(list(labels))
+
+
+def test_corners_survive(path):
+    X = pd.DataFrame({"gaps": [None] * 4, "nan": np.nan, "codes": -9, "on the end": [1, 2, 2, 1]})
+    binner = WOEBinner(
+        special_codes={"codes": [-9]}, bins={"on the end": [2]}, valid_range={"on the end": (1, 2)}
+    ).fit(X, [0, 1, 1, 0])
+    for card in (
+        Scorecard.from_coefficients(binner, [1] * 4, 0),
+        Scorecard.from_coefficients(binner, {}, 1.5),
+        card_on({"[" * 99: ["{" * 99, '\\"' + "[" * 99, "\\", "\0"]}),
+    ):
+        card.save(path)
+        assert Scorecard.load(path) == card
+
+
+def test_an_editor_may_add_a_byte_order_mark_and_change_line_ends(path):
+    path.write_text(VERSION_1.read_text(), "utf-8-sig", newline="\r\n")
+    assert Scorecard.load(path) == Scorecard.load(VERSION_1)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"version": 1', '"version": 2, "new": 0', "format version 2.*Upgrade"),
+        ('"version": 1', '"version": true', "version must be a whole number"),
+        ("skscore.scorecard", "other", "not a card"),
+        ('"points": 10.0', '"points": 11.0', r"predictors\[0\].bins\[1\].points is 11.0, but"),
+        ('"points": null', '"points": 0', "give no score"),
+        ('"base": 540.0', '"base": 541', "base is 541.0, but"),
+        ('"high": 30.0', '"high": 31.0', r"bins\[1\].low must be 31.0"),
+        ("18.0", "35.0", "must have low below high"),
+        ('"high": "inf"', '"high": 99', "the end of valid_range"),
+        ('"coefficient": null', '"coefficient": 1', "the coefficient and counts give"),
+        ('"intercept": 2.0', '"intercept": NaN', "NaN, which is not a JSON number"),
+        ('"intercept": 2.0', '"intercept": 1e999', "intercept must be a finite number"),
+        ('"intercept": 2.0', '"intercept": 1e308', "base is 540.0, but"),
+        ('"slope": 20.0', '"slope": 0', "slope=0"),
+        ('"base": 540.0', '"base": 540.0, "base": 1', "the key 'base' twice"),
+        ('"rounding"', '"roundng"', "unknown key 'roundng'. Did you mean 'rounding'"),
+        ('"other", "own"', '"other", "rent"', "lists 'rent' more than once"),
+        ('"name": "home"', '"name": "age"', "lists 'age' more than once"),
+        ('"name": "home"', '"name": "house"', "columns lacks the predictor 'house'"),
+        ('"bad_label": "bad"', '"bad_label": 1', "one of the classes"),
+        ('"good": 38.0', '"good": -38', "0 or more"),
+        ('"error": false', '"error": true', "cannot both be an error"),
+        ('"effect": -0.25', '"effect": null', "unknown.effect must be a finite number"),
+        ("  ]\n}", "", "cut short"),
+        pytest.param("[-9.0", "[" * 100_000, "nested more than 32 deep", id="nesting"),
+    ],
+)
+def test_damaged_files_are_refused(path, old, new, message):
+    path.write_text(VERSION_1.read_text().replace(old, new))
+    with pytest.raises(ValueError, match=f"Cannot load the card .*card.json.*{message}"):
+        Scorecard.load(path)
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [(b"", "empty"), (b"\x80\x04pickle", "not UTF-8"), (b"[]", "not a card"), (b"a,b", "not JSON")],
+)
+def test_other_files_are_refused(path, data, message):
+    path.write_bytes(data)
+    with pytest.raises(ValueError, match=message):
+        Scorecard.load(path)
+
+
+def test_a_huge_file_is_refused(path):
+    with path.open("wb") as file:
+        file.truncate(64 * 2**20 + 1)
+    with pytest.raises(ValueError, match="larger than 64 MiB"):
+        Scorecard.load(path)
+
+
+def spoiled(node):
+    """Copies in which one value has a wrong type, or one key is gone."""
+    yield from ({"wrong": []}, [[]])
+    if isinstance(node, dict):
+        for key in node:
+            yield {other: value for other, value in node.items() if other != key}
+            yield from ({**node, key: new} for new in spoiled(node[key]))
+    elif isinstance(node, list):
+        for k, item in enumerate(node):
+            yield from ([*node[:k], new, *node[k + 1 :]] for new in spoiled(item))
+
+
+def test_any_wrong_type_or_lost_key_is_a_clear_error(path):
+    for document in spoiled(json.loads(VERSION_1.read_text())):
+        path.write_text(json.dumps(document))
+        with pytest.raises(ValueError, match="Cannot load"):
+            Scorecard.load(path)
+
+
+def test_a_failed_save_leaves_the_old_file(path, monkeypatch):
+    path.write_text("old")
+
+    def full_disk(descriptor):
+        raise OSError("No space left on device")
+
+    monkeypatch.setattr("os.fsync", full_disk)
+    with pytest.raises(OSError, match="No space"):
+        Scorecard.load(VERSION_1).save(path)
+    assert [file.read_text() for file in path.parent.iterdir()] == ["old"]

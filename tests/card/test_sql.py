@@ -1,0 +1,166 @@
+"""Where databases differ from NumPy."""
+
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+from decimal import Decimal
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from skscore import Scorecard, ShiftSlope
+from tests.card import cards
+from tests.card.cards import card_on
+from tests.card.engines import Database, plain_rows
+
+CARD = Scorecard.load(cards.VERSION_1)
+TYPES = {"age": "double precision", "home": "text"}
+
+
+def assert_agrees(database, card, X, kind):
+    database.create(dict.fromkeys(X, kind), plain_rows(X))
+    found = database.score(card, keep=["id"])
+    assert_allclose(found["score"], card.score_samples(X), rtol=0, atol=1e-9)
+    assert_allclose(found["pd"], card.predict_pd(X), rtol=0, atol=1e-9)
+
+
+def test_as_worked_by_hand(database):
+    database.create(TYPES, plain_rows(cards.APPLICANTS))
+    found = database.score(CARD)
+    assert list(found) == [
+        "id",
+        "age",
+        "home",
+        "base_points",
+        "points_age",
+        "points_home",
+        "score",
+        "pd",
+    ]
+    assert_array_equal(found["score"], cards.SCORES)
+    assert_allclose(found["pd"], cards.PDS)
+    types = {"ratio": "double precision", "term": "numeric", "owner": "boolean"}
+    database.create(types, [*plain_rows(cards.WOE_APPLICANTS), [1, 12, None]])
+    found = database.score(Scorecard.load(cards.WOE_VERSION_1))
+    assert_allclose(found["score"], [*cards.WOE_SCORES, np.nan])
+    assert_allclose(found["pd"], [*cards.WOE_PDS, np.nan])
+
+
+@pytest.mark.parametrize(
+    ("total", "score"), [(0.5, 1), (2.5, 3), (-2.5, -3), (0.49999999999999994, 0), (-0.2, 0)]
+)
+def test_halves_round_away_from_zero(database, total, score):
+    card = card_on({"x": [0, 1]}, coefficient=0, intercept=total).with_points(rounding="score")
+    database.create({}, [[]])
+    assert repr(database.score(card)["score"].item()) == repr(float(score))
+
+
+def test_cuts_are_read_to_the_last_bit(database):
+    rng = np.random.default_rng(0)
+    cuts = np.sort(rng.normal(size=60) * 10.0 ** rng.integers(-30, 30, 60))
+    values = [*cuts, *np.nextafter(cuts, -np.inf)]
+    card = card_on({"x": [-1e40, *cuts]}, cuts=True)
+    assert_agrees(database, card, pd.DataFrame({"x": values}), "double precision")
+
+
+def test_sqlite_reads_short_decimals_to_the_last_bit():
+    with closing(sqlite3.connect(":memory:")) as connection:
+        # These lie so near the middle of two doubles that some versions take the wrong one.
+        cuts = [0.002877, 0.005754, 0.011227, 0.011508]
+        X = pd.DataFrame({"x": [*cuts, *np.nextafter(cuts, 0)]})
+        assert_agrees(
+            Database("sqlite", connection), card_on({"x": [0, *cuts]}, cuts=True), X, "real"
+        )
+
+
+def test_decimal_columns(database):
+    card, texts = card_on({"x": [0, 0.0101, 0.3]}, cuts=True), ["0.0100", "0.0101", "0.2999", "0.3"]
+    database.create({"x": "decimal(9, 4)"}, [[text] for text in texts])
+    expected = card.score_samples(pd.DataFrame({"x": map(Decimal, texts)}))
+    assert_allclose(database.score(card)["score"], expected)
+
+
+def test_long_integer_categories_stay_apart(database):
+    levels = [7, 2**60, 2**60 + 1]
+    assert_agrees(database, card_on({"x": levels}), pd.DataFrame({"x": levels}), "bigint")
+
+
+def test_the_columns_collation_is_ignored(database):
+    kind = "text COLLATE NOCASE"
+    if database.dialect == "postgres":
+        database.connection.execute(
+            "CREATE COLLATION pg_temp.nocase "
+            "(provider = icu, locale = 'und-u-ks-level2', deterministic = false)"
+        )
+        kind = "text COLLATE pg_temp.nocase"
+    levels = ["rent", "Rent", "rent "]
+    assert_agrees(database, card_on({"x": levels}), pd.DataFrame({"x": levels}), kind)
+
+
+def test_extreme_log_odds_do_not_overflow(database):
+    database.create({"x": "integer"}, [[0], [1], [None]])
+    assert_array_equal(
+        database.score(card_on({"x": [0, 1]}, coefficient=1e4))["pd"], [0, 1, np.nan]
+    )
+
+
+def test_more_features_than_an_expression_may_be_deep(database):
+    columns = {f"x{k}": [0] for k in range(1010)}
+    card = card_on(columns, intercept=1).with_points(scaling=ShiftSlope(500, 20))
+    assert_agrees(database, card, pd.DataFrame(columns), "integer")
+
+
+def test_a_column_called_like_a_result(database):
+    card = card_on({"Score": [0, 1], "pd": [0, 1]})
+    with pytest.raises(ValueError, match="has the name of a result.*prefix"):
+        card.to_sql("loans", database.dialect)
+    database.create({"Score": "integer", "pd": "integer"}, [[0, 1], [1, 1]])
+    found = database.score(card, prefix="card_")
+    assert found["pd"].tolist() == [1, 1]
+    # Odds of 2 and 1 against 4/3 overall.
+    assert_allclose(found["card_score"], np.log([1.5 * 0.75, 0.75 * 0.75]))
+    assert_allclose(database.score(card, keep="id")["score"], found["card_score"])
+
+
+def test_results_left_in_the_table_are_not_reused(database):
+    database.create(TYPES | {"points_age": "integer"}, [[40, "own", 999]])
+    cursor = database.connection.execute(CARD.to_sql("loans", database.dialect))
+    assert cursor.fetchall()[0][-2] == 556
+
+
+def test_a_lost_column_is_the_databases_error(database):
+    database.create({"age": "integer"}, [[40]])
+    with pytest.raises(Exception, match="home"):
+        database.score(CARD)
+
+
+def test_text_in_a_numeric_sqlite_column_gets_no_score():
+    with closing(sqlite3.connect(":memory:")) as connection:
+        database = Database("sqlite", connection)
+        database.create(TYPES, [["", "own"], ["n/a", "own"], [40, "own"]], 'a.b"')
+        assert_array_equal(database.score(CARD, ["main", 'a.b"'])["score"], [np.nan, np.nan, 556])
+
+
+@pytest.mark.parametrize(
+    ("columns", "arguments", "message"),
+    [
+        ({"x": [0, 1]}, ("loans", "postgress"), "Did you mean 'postgres'"),
+        ({"x": [0, 1]}, ("risk..loans",), "schema.name"),
+        ({"x": [0, 1], "X": [0, 1]}, ("loans",), "'x' and 'X' are the same column"),
+        ({"x" * 60 + "a": [0], "x" * 60 + "b": [0]}, ("loans", "PostgreSQL"), "the same column"),
+        ({"x": ["a\0"]}, ("loans",), "cannot be quoted safely"),
+        ({"x": ["${a}"]}, ("loans", "spark"), "cannot be quoted safely"),
+        ({"x": ["a\\\nb"]}, ("loans", "sqlserver"), "cannot be quoted safely"),
+    ],
+)
+def test_mistakes(columns, arguments, message):
+    with pytest.raises(ValueError, match=message):
+        card_on(columns).to_sql(*arguments)
+
+
+def test_sqlglot_is_imported_only_when_used():
+    code = "import sys, skscore; assert 'sqlglot' not in sys.modules"
+    subprocess.run([sys.executable, "-c", code], check=True)
