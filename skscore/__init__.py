@@ -5,6 +5,7 @@ from skscore._inputs import ScorecardWarning
 from skscore.binning import WOEBinner
 from skscore.card import PointsOddsPDO, Scorecard, ShiftSlope, WorstBest
 from skscore.io import read_table
+from skscore.lifetime import CreditLossResult, LifetimePD, expected_credit_loss
 from skscore.models import ConstrainedScorecard, Constraint, JointScorecard, ScorecardClassifier
 from skscore.report import write_report
 from skscore.validation import (
@@ -28,7 +29,9 @@ __all__ = [
     "CalibrationResult",
     "ConstrainedScorecard",
     "Constraint",
+    "CreditLossResult",
     "JointScorecard",
+    "LifetimePD",
     "PointsOddsPDO",
     "Scorecard",
     "ScorecardClassifier",
@@ -44,6 +47,7 @@ __all__ = [
     "auroc",
     "calibration",
     "datasets",
+    "expected_credit_loss",
     "ks",
     "metrics",
     "read_table",

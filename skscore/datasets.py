@@ -6,9 +6,9 @@ from scipy.special import expit, ndtr
 from sklearn.utils import Bunch
 
 from skscore._inputs.columns import Floats
-from skscore._inputs.parameters import check_number
+from skscore._inputs.parameters import check_choice, check_number
 
-__all__ = ["make_portfolio"]
+__all__ = ["make_panel", "make_portfolio"]
 
 # Level: (share of applicants, effect on the log-odds of default).
 _CATEGORIES = {
@@ -35,7 +35,7 @@ _CATEGORIES = {
 def make_portfolio(
     n_samples: int = 10_000, random_state: int | np.random.Generator | None = 0
 ) -> Bunch:
-    """Generate consumer loans, about 11% of which default.
+    """Generate consumer loans, about 10% of which default.
 
     Amounts are skewed. `income` and `employment` have gaps, and a gap in income is risky.
     `months_since_arrears` has the special codes -1 (never in arrears) and -9 (no credit file).
@@ -115,3 +115,94 @@ def make_portfolio(
     true_pd = pd.Series(expit(log_odds), name="true_pd")
     target = (rng.random(n) < true_pd).astype(np.int64).rename("default")
     return Bunch(data=data, target=target, true_pd=true_pd, frame=data.assign(default=target))
+
+
+def make_panel(
+    n_loans: int = 2000,
+    n_periods: int = 12,
+    *,
+    model: str = "logistic",
+    random_state: int | np.random.Generator | None = 0,
+) -> Bunch:
+    """Generate loans period by period until they default, prepay or reach `n_periods`.
+
+    The columns are `loan_id`, `period` (calendar time), `age`, the loan variables `score_group`
+    and `ltv`, and the macro variables `gdp` and `unemployment`.
+
+    Parameters
+    ----------
+    n_loans, n_periods : int, default=2000 and 12
+    model : {"logistic", "probit", "cox"}, default="logistic"
+        The form of the true hazard. For "cox" the baseline is exp(intercept + slope * age).
+    random_state : int, Generator or None, default=0
+
+    Returns
+    -------
+    Bunch
+        `data`, `target`, `true_pd` (conditional) and `frame` as for `make_portfolio`, and the true
+        `coefficients` under the names that `LifetimePD.summary` gives them.
+
+    Examples
+    --------
+    >>> from skscore.datasets import make_panel
+    >>> make_panel(100).data["loan_id"].nunique()
+    100
+    """
+    check_number("n_loans", n_loans, 1, integer=True)
+    check_number("n_periods", n_periods, 1, integer=True)
+    check_choice("model", model, ("logistic", "probit", "cox"))
+    rng = np.random.default_rng(random_state)
+    loan, age = (
+        np.repeat(np.arange(n_loans), n_periods),
+        np.tile(np.arange(1, n_periods + 1), n_loans),
+    )
+    period = rng.integers(2 * n_periods, size=n_loans)[loan] + age
+    cycle = np.sin(np.arange(3 * n_periods) / 2.5)
+    group = rng.choice(np.array(["high risk", "low risk", "medium risk"], dtype=object), n_loans)[
+        loan
+    ]
+    data = pd.DataFrame(
+        {
+            "loan_id": loan + 1,
+            "period": period,
+            "age": age,
+            "score_group": group,
+            "ltv": (rng.uniform(0.4, 1.1, n_loans)[loan] * (1 - 0.3 * age / n_periods)).round(3),
+            "gdp": (2 + 2 * cycle + rng.normal(0, 0.8, len(cycle))).round(2)[period],
+            "unemployment": (6 - cycle + rng.normal(0, 0.8, len(cycle))).round(2)[period],
+        }
+    )
+    terms = {
+        "(Intercept)": (-4.6, 1.0),
+        "score_group[low risk]": (-1.2, group == "low risk"),
+        "score_group[medium risk]": (-0.6, group == "medium risk"),
+        "ltv": (1.5, data["ltv"].to_numpy()),
+        "age": (-0.6 / n_periods, age),
+        "gdp": (-0.15, data["gdp"].to_numpy()),
+        "unemployment": (0.12, data["unemployment"].to_numpy()),
+    }
+    # A probit's coefficients are about half those of a logit with the same default rate.
+    coefficients = pd.Series({name: value for name, (value, _) in terms.items()}) * (
+        0.52 if model == "probit" else 1
+    )
+    linear = sum(coefficients[name] * np.asarray(values) for name, (_, values) in terms.items())
+    true_pd = (
+        -np.expm1(-np.exp(linear))
+        if model == "cox"
+        else (ndtr if model == "probit" else expit)(linear)
+    )
+
+    default = rng.random(len(data)) < true_pd
+    leaves = (default | (rng.random(len(data)) < 0.02)).reshape(n_loans, n_periods)
+    present = (leaves.cumsum(axis=1) == leaves).ravel()
+    data, target = (
+        data[present].reset_index(drop=True),
+        pd.Series(default[present], name="default", dtype=np.int64),
+    )
+    return Bunch(
+        data=data,
+        target=target,
+        true_pd=pd.Series(true_pd[present], name="true_pd"),
+        frame=data.assign(default=target),
+        coefficients=coefficients,
+    )

@@ -21,6 +21,7 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 from skscore import (
     ConstrainedScorecard,
     JointScorecard,
+    LifetimePD,
     PointsOddsPDO,
     Scorecard,
     ScorecardClassifier,
@@ -56,6 +57,8 @@ def pipeline():
         ConstrainedScorecard(),
         ConstrainedScorecard(lower=-5, upper=5),
         JointScorecard(),
+        LifetimePD(),
+        LifetimePD("probit"),
     ]
 )
 def test_common_checks(estimator, check):

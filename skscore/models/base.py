@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from copy import copy
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from scipy.special import chdtrc
@@ -37,7 +37,7 @@ def predicted_labels(classes: np.ndarray, decision: Floats) -> np.ndarray:
     return labels
 
 
-class ScoringClassifier(ClassifierMixin, BaseEstimator, ABC):
+class LogOddsClassifier(ClassifierMixin, BaseEstimator, ABC):
     """A binary classifier whose predictions all follow from the log-odds of good."""
 
     classes_: np.ndarray
@@ -45,9 +45,6 @@ class ScoringClassifier(ClassifierMixin, BaseEstimator, ABC):
 
     @abstractmethod
     def _log_odds(self, X: Any) -> Floats: ...
-
-    @abstractmethod
-    def _scores(self, X: Any) -> Floats: ...
 
     def decision_function(self, X: Any) -> Any:
         """The log-odds of `classes_[1]`; NaN for a row with no score."""
@@ -61,10 +58,6 @@ class ScoringClassifier(ClassifierMixin, BaseEstimator, ABC):
         """The more likely label."""
         return map_rows(self._snapshot()._labels, X, "label")
 
-    def score_samples(self, X: Any) -> Any:
-        """Credit scores; unless the scaling says otherwise, higher is safer."""
-        return map_rows(self._snapshot()._scores, X, "score")
-
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = True
@@ -74,7 +67,7 @@ class ScoringClassifier(ClassifierMixin, BaseEstimator, ABC):
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "selected_features_")
 
-    def _snapshot(self) -> "ScoringClassifier":
+    def _snapshot(self) -> Self:
         """A copy for a lazy result, which a later fit must not change."""
         check_is_fitted(self)
         return copy(self)
@@ -87,6 +80,17 @@ class ScoringClassifier(ClassifierMixin, BaseEstimator, ABC):
 
     def _labels(self, X: Any) -> np.ndarray:
         return predicted_labels(self.classes_, self._decision(X))
+
+
+class ScoringClassifier(LogOddsClassifier):
+    """One that also gives credit scores."""
+
+    @abstractmethod
+    def _scores(self, X: Any) -> Floats: ...
+
+    def score_samples(self, X: Any) -> Any:
+        """Credit scores; unless the scaling says otherwise, higher is safer."""
+        return map_rows(self._snapshot()._scores, X, "score")
 
 
 class WOERegression(ScoringClassifier):

@@ -20,9 +20,9 @@ def collinear_columns(training: Training, order: Sequence[int] | Ints) -> dict[i
     order = np.asarray(order, dtype=np.intp)
     # What is independent on some of the rows is independent on all.
     with single_threaded_blas():
-        if training.sample is not None and not _explained(_gram(training.sample, order)):
+        if training.sample is not None and not explained_columns(_gram(training.sample, order)):
             return {}
-        found = _explained(_gram(training, order))
+        found = explained_columns(_gram(training, order))
     return {int(order[j - 1]): [int(order[k - 1]) for k in found[j] if k] for j in found}
 
 
@@ -43,7 +43,7 @@ def _gram(training: Training, order: Ints) -> Floats:
     return gram[np.ix_(positions, positions)]
 
 
-def _explained(gram: Floats) -> dict[int, list[int]]:
+def explained_columns(gram: Floats) -> dict[int, list[int]]:
     """A Cholesky factorisation that skips, and reports, each column whose pivot vanishes."""
     scale = np.sqrt(gram.diagonal())
     scale[scale == 0] = 1

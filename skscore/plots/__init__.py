@@ -4,6 +4,7 @@ from skscore.plots.bins import BinsDisplay
 from skscore.plots.calibration import CalibrationDisplay
 from skscore.plots.coefficients import CoefficientsDisplay
 from skscore.plots.discrimination import CAPDisplay, KSDisplay, ROCDisplay
+from skscore.plots.lifetime import CreditLossDisplay, LifetimeDisplay
 from skscore.plots.points import PointsDisplay
 from skscore.plots.segments import SegmentsDisplay
 from skscore.plots.stability import StabilityDisplay
@@ -13,7 +14,9 @@ __all__ = [
     "CAPDisplay",
     "CalibrationDisplay",
     "CoefficientsDisplay",
+    "CreditLossDisplay",
     "KSDisplay",
+    "LifetimeDisplay",
     "PointsDisplay",
     "ROCDisplay",
     "SegmentsDisplay",
