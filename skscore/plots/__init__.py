@@ -5,7 +5,6 @@ from skscore.plots.calibration import CalibrationDisplay
 from skscore.plots.coefficients import CoefficientsDisplay
 from skscore.plots.discrimination import CAPDisplay, KSDisplay, ROCDisplay
 from skscore.plots.lifetime import CreditLossDisplay, LifetimeDisplay
-from skscore.plots.lifetime import LifetimeDisplay
 from skscore.plots.points import PointsDisplay
 from skscore.plots.segments import SegmentsDisplay
 from skscore.plots.stability import StabilityDisplay
@@ -17,7 +16,6 @@ __all__ = [
     "CoefficientsDisplay",
     "CreditLossDisplay",
     "KSDisplay",
-    "LifetimeDisplay",
     "LifetimeDisplay",
     "PointsDisplay",
     "ROCDisplay",
