@@ -14,7 +14,7 @@ __all__ = ["accuracy_ratio", "auroc_score", "grouped_rmse", "ks_statistic"]
 def auroc_score(
     y_true: Any, risk: Any, *, sample_weight: Any = None, bad_label: Any = None
 ) -> float:
-    """The area under the ROC curve: how often a bad has a higher risk than a good, ties counting half.
+    """The area under the ROC curve: how often a bad is riskier than a good, ties counting half.
 
     Parameters
     ----------

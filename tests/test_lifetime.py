@@ -86,7 +86,7 @@ def test_recovers_the_true_coefficients(model, ties):
     summary = fitted.summary()
     assert len(summary) == (5 if model == "cox" else 7)
     assert (
-        (summary["estimate"] - truth.coefficients).abs().dropna() < 3.5 * summary["std_error"]
+        (summary["estimate"] - truth.coefficients[summary.index]).abs() < 3.5 * summary["std_error"]
     ).all()
     assert np.abs(fitted.predict_proba(truth.data)[:, 1] / truth.true_pd - 1).mean() < 0.1
 

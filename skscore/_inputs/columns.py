@@ -139,7 +139,7 @@ def _only_gaps(gaps: Bools, name: str) -> Levels:
 
 def _floats(values: Any) -> Floats:
     if isinstance(values.dtype, np.dtype) and values.dtype.kind != "O":
-        return np.asarray(values, dtype=np.float64)
+        return np.asarray(getattr(values, "values", values), dtype=np.float64)
     if values.dtype.kind != "O":
         return np.asarray(values.to_numpy(dtype=np.float64, na_value=np.nan))
     objects = np.asarray(values, dtype=object)

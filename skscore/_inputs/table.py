@@ -10,7 +10,7 @@ from scipy import sparse
 
 from skscore._inputs.columns import Column, Floats, as_array, is_polars, read_column, read_numbers
 from skscore._inputs.messages import listing, suggestion
-from skscore._inputs.partitions import is_dask
+from skscore._inputs.partitions import empty_like, is_dask
 
 
 class Table:
@@ -97,9 +97,7 @@ def schema_of(X: Any) -> Table:
     """The names and types of X, without reading a row of a Dask frame."""
     if not is_dask(X):
         return Table(X)
-    if not hasattr(X, "columns"):
-        raise TypeError(f"X must be a Dask DataFrame, not a Dask {type(X).__name__}.")
-    return Table(pd.DataFrame({label: pd.Series(dtype=kind) for label, kind in X.dtypes.items()}))
+    return Table(empty_like(X))
 
 
 def _as_matrix(X: Any) -> Any:

@@ -41,7 +41,7 @@ def fit(
     file: Annotated[
         Path | None,
         typer.Argument(
-            help="CSV, Excel, Parquet or SAS, or a folder of Parquet files. By default, a generated portfolio."
+            help="CSV, Excel, SAS, Parquet or a Parquet folder. By default, generated loans."
         ),
     ] = None,
     *,
@@ -136,7 +136,8 @@ def fit(
             say(f"Saved the card to {out}.")
         if report:
             reference = {"X_reference": train[0], "reference_weight": train[2]} if test_size else {}
-            sample = f"{'Held-out' if test_size else 'Training'} rows of {file.name if file else 'a generated portfolio'}"
+            source = file.name if file else "a generated portfolio"
+            sample = f"{'Held-out' if test_size else 'Training'} rows of {source}"
             write_report(
                 fitted, *test[:2], report, sample_weight=test[2], data_id=sample, **reference
             )

@@ -36,7 +36,7 @@ def parse_scaling(text: str) -> Scaling | None:
 
 
 def parse_special_codes(given: list[str] | None, X: Any) -> dict[str, list[Any]]:
-    """Codes by column. Without a column, numbers go to the numeric columns and words to the rest."""
+    """Codes by column. Without a column, numbers go to numeric columns and words to the rest."""
     by_column: dict[str, dict[Any, None]] = {}
     for text in given or ():
         column, _, codes = text.rpartition("=")

@@ -65,7 +65,8 @@ def validate(
         )
         for _, row in calibrated.tests.iterrows()
     ]
-    title = f"Calibration: RMSE {calibrated.rmse.iloc[0]:.2%}, Hosmer-Lemeshow p {calibrated.tests['hosmer_lemeshow'].iloc[0]:.3f}"
+    rmse, p_value = calibrated.rmse.iloc[0], calibrated.tests["hosmer_lemeshow"].iloc[0]
+    title = f"Calibration: RMSE {rmse:.2%}, Hosmer-Lemeshow p {p_value:.3f}"
     print_table(
         title, ("Group" if group_by else "Decile", "Rows", "Default rate", "PD", "Jeffreys p"), rows
     )

@@ -161,7 +161,8 @@ class LifetimePD(LogOddsClassifier):
             check_choice("model", self.model, ("logistic", "probit", "cox"))
         if on_dask and self.model not in ("logistic", "probit"):
             raise TypeError(
-                "Only model='logistic' and 'probit' run on Dask. Fit this one on a sample of the loans, in memory."
+                "Only model='logistic' and 'probit' run on Dask. Fit this one in memory, on a "
+                "sample of the loans."
             )
         check_choice("ties", self.ties, ("breslow", "efron"))
         check_number("time_interval", self.time_interval, 0, optional=True, exclusive=True)
@@ -190,7 +191,7 @@ class LifetimePD(LogOddsClassifier):
         if self.time_interval is not None:
             if step is not None and step < self.time_interval * (1 - SLACK):
                 raise ValueError(
-                    f"time_interval={self.time_interval:g}, but a loan has rows only {step:g} apart."
+                    f"time_interval={self.time_interval:g}, but a loan has rows {step:g} apart."
                 )
             return float(self.time_interval)
         if step is None and self._age is not None and not rows.distributed:

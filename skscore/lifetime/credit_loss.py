@@ -39,8 +39,9 @@ class CreditLossResult:
     >>> import pandas as pd
     >>> from skscore import LifetimePD, expected_credit_loss
     >>> X = pd.DataFrame({"id": [7, 7], "age": [1, 2]})
-    >>> model = LifetimePD(lambda rows: [0.5] * len(rows), id_var="id", age_var="age").fit(X, [0, 1])
-    >>> expected_credit_loss(model, X, lgd=1, ead=100, rate=0, periods_per_year=1).by_period.tolist()
+    >>> model = LifetimePD(lambda rows: [0.5, 0.5], id_var="id", age_var="age").fit(X, [0, 1])
+    >>> loss = expected_credit_loss(model, X, lgd=1, ead=100, rate=0, periods_per_year=1)
+    >>> loss.by_period.tolist()
     [50.0, 25.0]
     """
 
@@ -101,7 +102,7 @@ def expected_credit_loss(
     >>> import pandas as pd
     >>> from skscore import LifetimePD, expected_credit_loss
     >>> X = pd.DataFrame({"id": [7, 7], "age": [1, 2]})
-    >>> model = LifetimePD(lambda rows: [0.5] * len(rows), id_var="id", age_var="age").fit(X, [0, 1])
+    >>> model = LifetimePD(lambda rows: [0.5, 0.5], id_var="id", age_var="age").fit(X, [0, 1])
     >>> expected_credit_loss(model, X, lgd=0.5, ead=100, rate=0.25, periods_per_year=1).total
     28.0
     """

@@ -20,9 +20,7 @@ SLACK = 0.02
 def read_ages(table: Table, age_var: str) -> Floats:
     ages = table.numbers(age_var, "Give the age as a number of periods.")
     if not np.isfinite(ages).all():
-        raise ValueError(
-            f"Column {age_var!r} has missing or infinite values. Every row needs an age."
-        )
+        raise ValueError(f"Column {age_var!r} has gaps or infinities. Every row needs an age.")
     return ages
 
 
@@ -42,7 +40,8 @@ class Panel:
             raise ValueError(
                 f"Column {id_var!r} has missing values. Every row needs its loan's id."
             )
-        ages, order = read_ages(table, age_var), np.arange(len(loans))
+        ages = read_ages(table, age_var)
+        order: Ints = np.arange(len(loans))
         next_loan = np.diff(loans)
         if not ((next_loan > 0) | ((next_loan == 0) & (np.diff(ages) >= 0))).all():
             ranks, distinct = pd.factorize(ages, sort=True)

@@ -105,7 +105,7 @@ def _merge(left: _Found, right: _Found) -> _Found:
         merged[name] = list(dict.fromkeys(declared + more)), seen | others
         if len(seen | others) > _MOST_LEVELS:
             raise ValueError(
-                f"Column {name!r} has over {_MOST_LEVELS} levels, too many for dummies. Group them, "
+                f"Column {name!r} has over {_MOST_LEVELS} levels, too many for dummies. Pool them, "
                 f"or leave it out of loan_vars and macro_vars."
             )
     return {name: found for name, found in merged.items() if found[1]}

@@ -69,7 +69,7 @@ def fit_wrapped(
     theirs = bad_label_of(model)
     if theirs is not None and theirs != labels.bad_label:
         raise ValueError(
-            f"model takes {theirs!r} for the default, not {labels.bad_label!r}. Set bad_label alike."
+            f"model takes {theirs!r} for the default, not {labels.bad_label!r}. Set bad_label."
         )
     return WrappedModel(model, tuple(variables), labels.bad_label)
 

@@ -130,7 +130,7 @@ def _model_sections(card: Scorecard, final: Any) -> dict[str, Any]:
         shown = shown.assign(points=card.bin_points(bins.name)[: len(table)])
         if table["flag"].any():
             shown["flag"] = table["flag"]
-        drawn = picture(draw, max(7.5, 0.22 * len(table)), 3.3)
+        drawn = picture(draw, max(7.5, 0.22 * len(table)), 3.7)
         features.append({"name": bins.name, "table": text_table(shown, **points), "picture": drawn})
     table = card.table(unknown=True)
     table["feature"] = table["feature"].mask(table["feature"].duplicated(), "")

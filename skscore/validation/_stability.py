@@ -210,7 +210,7 @@ class _Reader:
 
 
 def _bad_class(model: Any, given: Any) -> Any:
-    """PSI is the same for either class's probability, up to ties, so any will do as a last resort."""
+    """PSI is nearly the same for either class's probability, so as a last resort any will do."""
     label = resolve_bad_label(given, model)
     return model.classes_[-1] if label is None and hasattr(model, "classes_") else label
 

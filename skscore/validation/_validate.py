@@ -56,7 +56,8 @@ class ValidationResult(Printable):
     Examples
     --------
     >>> from skscore import validate
-    >>> validate([0.1, 0.1, 0.4, 0.4], None, [0, 0, 0, 1]).table[["score", "true_bads", "false_bads"]]
+    >>> result = validate([0.1, 0.1, 0.4, 0.4], None, [0, 0, 0, 1])
+    >>> result.table[["score", "true_bads", "false_bads"]]
        score  true_bads  false_bads
     0    0.4        1.0         1.0
     1    0.1        1.0         3.0

@@ -63,5 +63,6 @@ def _sums(grouping: Grouping, cuts: Floats | None, scored: Scored) -> dict[Key |
             [(k + 1,) for k in range(len(cuts) + 1)],
         )
     weights = scored.weights_or_ones()
-    columns = [np.bincount(codes, weights * v, len(keys)) for v in (1, scored.is_bad, *scored.pds)]
+    summed = [weights, weights * scored.is_bad, *(weights * pds for pds in scored.pds)]
+    columns = [np.bincount(codes, values, len(keys)) for values in summed]
     return {None: scored.n_unscored, **dict(zip(keys, np.transpose(columns), strict=True))}

@@ -138,9 +138,10 @@ def _score(models: Mapping[str, Any], bad_label: Any, with_scores: bool, rows: R
 
 
 def without_unscored(scored: Scored) -> Scored:
-    kept = ~np.logical_or.reduce([np.isnan(values) for values in scored.pds])
-    if kept.all():
+    gaps = [np.isnan(values) for values in scored.pds]
+    if not any(gap.any() for gap in gaps):
         return scored
+    kept = ~np.logical_or.reduce(gaps)
     return replace(
         scored,
         pds=[values[kept] for values in scored.pds],

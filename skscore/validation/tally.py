@@ -78,10 +78,13 @@ def class_counts(risks: Floats, is_bad: Bools, weights: Floats | None) -> tuple[
     # Two plain sorts beat an argsort. Between two values of the rarer class, order is immaterial.
     bads_are_rarer = 2 * np.count_nonzero(is_bad) <= len(is_bad)
     everything = np.sort(risks)
-    values, counts = np.unique(risks[np.flatnonzero(is_bad == bads_are_rarer)], return_counts=True)
-    edges = np.column_stack(
-        [everything.searchsorted(values), everything.searchsorted(values, "right")]
-    )
+    values, counts = np.unique(risks.compress(is_bad == bads_are_rarer), return_counts=True)
+    starts = everything.searchsorted(values)
+    stops = starts + counts
+    # Bisect again only where a row of the other class ties.
+    tied = np.flatnonzero(everything.take(stops, mode="clip") == values)
+    stops[tied] = everything.searchsorted(values[tied], "right")
+    edges = np.column_stack([starts, stops])
     rarer = np.zeros(2 * len(values) + 1)
     rarer[1::2] = counts
     common = np.diff(edges.ravel(), prepend=0, append=len(risks)) - rarer

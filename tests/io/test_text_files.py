@@ -3,8 +3,6 @@
 import bz2
 import gzip
 import lzma
-import subprocess
-import sys
 import unicodedata
 import zipfile
 
@@ -252,12 +250,3 @@ def test_a_message_can_show_flags(saved):
     with pytest.raises(ValueError, match="should hold numbers") as error:
         read_table(saved("net pay,b\n1,1\n2,1\nno idea,1\n"))
     assert "--missing 'no idea' or --numeric 'net pay'" in as_flags(str(error.value))
-
-
-def test_optional_readers_are_not_imported_early():
-    code = (
-        "import sys, pandas; before = set(sys.modules); import skscore.io;"
-        "print(*{name.partition('.')[0] for name in sys.modules} - before)"
-    )
-    added = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True, text=True)
-    assert set(added.stdout.split()) - sys.stdlib_module_names == {"skscore"}

@@ -1,0 +1,274 @@
+"""The command line and the report, as a user runs them."""
+
+import re
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from sklearn.metrics import roc_auc_score
+from sklearn.pipeline import make_pipeline
+from typer.testing import CliRunner
+
+from skscore import (
+    ConstrainedScorecard,
+    PointsOddsPDO,
+    Scorecard,
+    ScorecardClassifier,
+    ScorecardWarning,
+    WOEBinner,
+    write_report,
+)
+from skscore.cli import app
+from skscore.datasets import make_portfolio
+from tests.data import data_path
+
+FEATURES = ["income", "utilisation", "months_since_arrears", "housing"]
+
+
+def run(*arguments, status=0):
+    result = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+    assert result.exit_code == status, result.output
+    return result.output
+
+
+def printed(measure, output):
+    return float(re.search(rf"{measure} +([\d.]+)", output)[1])
+
+
+@pytest.fixture(scope="module")
+def loans():
+    frame = make_portfolio(2000).frame[[*FEATURES, "default"]]
+    return frame.assign(id=[f"{k:06}" for k in range(len(frame))], weight=np.arange(len(frame)) % 3)
+
+
+@pytest.fixture(scope="module")
+def model(loans):
+    final = ScorecardClassifier(scaling=PointsOddsPDO(600, 50, 20))
+    return make_pipeline(WOEBinner(), final).fit(loans[FEATURES], loans["default"])
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch, loans, model):
+    monkeypatch.chdir(tmp_path)
+    loans.to_csv("loans.csv", index=False)
+    Scorecard.from_estimator(model).save("card.json")
+    return tmp_path
+
+
+def test_without_a_file_it_fits_the_generated_portfolio():
+    done = subprocess.run(
+        [sys.executable, "-m", "skscore", "fit"], capture_output=True, encoding="utf-8", check=True
+    )
+    assert done.stderr == ""
+    assert 0.7 < printed("AUROC", done.stdout) < 0.85
+
+
+@pytest.mark.parametrize(
+    ("file", "flags", "least"),
+    [
+        ("german_credit.csv", ["--target", "creditability"], 0.7),
+        ("hmeq.csv", ["--target", "bad", "--model", "joint", "--max-bins", "8"], 0.88),
+        (
+            "heloc.csv",
+            ["--target", "RiskPerformance", "--special-codes=-7,-8,-9", "--model", "constrained"],
+            0.77,
+        ),
+        ("as_saved/australian_semicolon_decimal_comma.csv", ["--target", "A15"], 0.85),
+        ("as_saved/bankloan_gbk.csv", ["--target", "违约", "--exclude", "id"], 0.7),
+        ("as_saved/lendingclub_percent_strings.csv", ["--target", "loan_status"], 0.6),
+        (
+            "as_saved/taiwan_two_header_rows.xlsx",
+            ["--target", "default payment next month", "--exclude", "ID"],
+            0.74,
+        ),
+    ],
+)
+def test_fits_real_files(file, flags, least):
+    assert printed("AUROC", run("fit", data_path(file), *flags)) > least
+
+
+def test_fit_gives_the_librarys_card(folder, loans):
+    flags = (
+        "--weight weight --exclude ID --test-size 0 --bad 1 --model full --scaling worst-best:0,100"
+    )
+    run(
+        "fit",
+        "loans.csv",
+        "--target",
+        "Default",
+        *flags.split(),
+        "--special-codes",
+        "months_since_arrears=-9",
+        "--out",
+        "new.json",
+    )
+    X, y, weights = loans[FEATURES], loans["default"], loans["weight"]
+    binner = WOEBinner(special_codes={"months_since_arrears": [-9]}).fit(X, y, weights)
+    expected = (
+        ScorecardClassifier(None)
+        .fit(binner.transform(X), y, weights)
+        .predict_proba(binner.transform(X))
+    )
+    card = Scorecard.load("new.json")
+    assert_allclose(card.predict_proba(X), expected)
+    assert card.score_range == pytest.approx((0, 100), abs=1e-9)
+
+
+@pytest.mark.parametrize("out", ["out.csv", "out.parquet", "out.xlsx"])
+def test_score_keeps_rows_as_typed(folder, loans, model, out):
+    loans.rename(columns=str.upper).to_csv(
+        "saved.csv", sep=";", decimal=",", index=False, encoding="utf-16"
+    )
+    run("score", "card.json", "saved.csv", "--out", out, "--points", "--reasons", 1)
+    read = {
+        "csv": lambda: pd.read_csv(out, sep=";", decimal=",", dtype={"ID": str}),
+        "parquet": lambda: pd.read_parquet(out),
+        "xlsx": lambda: pd.read_excel(out, dtype={"ID": str}),
+    }
+    found = read[out.split(".")[1]]()
+    assert found["ID"].tolist() == loans["id"].tolist()
+    assert_allclose(found["score"], model.score_samples(loans))
+    assert_allclose(found["pd"], model.predict_proba(loans)[:, 1])
+    assert_allclose(found[[f"points_{name}" for name in FEATURES]].sum(axis=1), found["score"])
+    assert set(found["reason_1"].dropna()) <= set(FEATURES)
+
+
+def test_score_reports_unseen_categories_and_defuses_formulas(folder, loans):
+    loans[:3].assign(housing="=1+1").to_csv("odd.csv", index=False)
+    assert "3 row(s) have a category of 'housing'" in run(
+        "score", "card.json", "odd.csv", "--out", "out.csv"
+    )
+    assert pd.read_csv("out.csv")["housing"].tolist() == ["'=1+1"] * 3
+
+
+def test_validate_and_export(folder, loans, model):
+    output = run(
+        "validate",
+        "card.json",
+        "loans.csv",
+        "--target",
+        "default",
+        "--weight",
+        "weight",
+        "--group-by",
+        "housing",
+        "--reference",
+        "loans.csv",
+        "--report",
+        "report.html",
+    )
+    expected = roc_auc_score(
+        loans["default"], model.predict_proba(loans)[:, 1], sample_weight=loans["weight"]
+    )
+    assert printed("AUROC", output) == round(expected, 3)
+    assert f"<b>{expected:.3f}</b>" in (folder / "report.html").read_text(encoding="utf-8")
+    with closing(sqlite3.connect(":memory:")) as database:
+        loans.to_sql("loans", database)
+        scored = pd.read_sql(
+            run("export", "card.json", "--to", "sql", "--dialect", "sqlite", "--table", "loans"),
+            database,
+        )
+    assert_allclose(scored["score"], model.score_samples(loans))
+    assert "<Scorecard" in run("export", "card.json", "--to", "pmml")
+    run("export", "card.json", "--to", "table", "--out", "points.xlsx")
+    assert set(pd.read_excel("points.xlsx")["feature"]) == set(FEATURES)
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("fit loans.csv", "--target"),
+        ("fit nowhere.csv --target default", "nowhere.csv"),
+        ("fit loans.csv --target defalt", "Did you mean 'default'"),
+        ("fit loans.csv --target default --bad yes", "--bad 'yes' is not in the target"),
+        ("fit loans.csv --target housing", "3 classes"),
+        ("fit loans.csv --target default --scaling 600", "--scaling '600' must be like"),
+        ("fit loans.csv --target default --out loans.csv", "would change 'loans.csv'"),
+        ("score card.json loans.csv --out ./loans.csv", "would change 'loans.csv'"),
+        ("score card.json stray.csv --out old.csv", "'lots'"),
+        ("score card.json scored.csv --out old.csv", "--prefix"),
+        ("score loans.csv loans.csv --out old.csv", "loans.csv"),
+        ("score card.json loans.csv --out old.csv --scheduler localhost:1", "needs a folder"),
+        ("validate card.json loans.csv --target weight", "3 classes"),
+        ("export card.json --to sql --dialect oracle --out old.csv", "oracle"),
+    ],
+)
+def test_a_mistake_is_one_line_and_changes_no_file(folder, loans, command, message):
+    (folder / "old.csv").write_text("old")
+    loans.assign(income=[*loans["income"][1:], "lots"]).to_csv("stray.csv", index=False)
+    loans.assign(score=1).to_csv("scored.csv", index=False)
+    before = {path: path.read_bytes() for path in folder.iterdir()}
+    (line,) = run(*command.split(), status=1).splitlines()
+    assert line.startswith("Error: ")
+    assert message in line
+    assert {path: path.read_bytes() for path in folder.iterdir()} == before
+
+
+@pytest.mark.xdist_group("dask")
+def test_a_parquet_folder_on_a_cluster(folder, loans, model, cluster):
+    (folder / "parts").mkdir()
+    for k in range(4):
+        loans[500 * k : 500 * (k + 1)].to_parquet(f"parts/{k}.parquet", index=False)
+    fit = [
+        "fit",
+        "parts",
+        "--target",
+        "default",
+        "--exclude",
+        "id,weight",
+        "--scheduler",
+        cluster.scheduler_address,
+    ]
+    assert (
+        400 < int(re.search(r"Held-out rows: (\d+)", run(*fit, "--report", "report.html"))[1]) < 600
+    )
+    run(*fit, "--test-size", 0, "--out", "lazy.json")
+    run("score", "lazy.json", "parts", "--out", "scored", "--reasons", 1)  # starts a local cluster
+    found = pd.read_parquet("scored")
+    assert found["id"].tolist() == loans["id"].tolist()
+    assert_allclose(found["score"], model.score_samples(loans))
+
+
+def test_the_report_is_complete_self_contained_and_escaped(loans, tmp_path):
+    hostile = '<script>alert("$x_$")</script>'
+    X = loans[FEATURES].rename(columns={"income": hostile}).replace({"housing": {"rent": hostile}})
+    model = make_pipeline(WOEBinner(), ConstrainedScorecard(0, 0.5)).fit(X, loans["default"])
+    new = X.replace({"housing": {"own": "boat"}})
+    with pytest.warns(ScorecardWarning, match="unseen"):
+        path = write_report(
+            model, new, loans["default"], tmp_path / "r.html", X_reference=X, title=hostile
+        )
+    page = path.read_text(encoding="utf-8")
+    assert "<script" not in page
+    assert "&lt;script&gt;" in page
+    assert "Categories unseen in training" in page
+    assert "utilisation &lt;= 0.5" in page
+    addresses = re.findall(r'(?:src|href)="(.{1,5})', page)
+    assert {address if address == "data:" else address[0] for address in addresses} == {
+        "data:",
+        "#",
+    }
+    assert addresses.count("data:") >= 3 + 1 + 1 + len(FEATURES)
+    assert "Not measured" not in page
+
+
+def test_importing_loads_nothing_heavy():
+    code = "import sys, skscore; print(*sys.modules)"
+    loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
+    heavy = {
+        "matplotlib",
+        "optbinning",
+        "sqlglot",
+        "jinja2",
+        "dask",
+        "openpyxl",
+        "typer",
+        "charset_normalizer",
+    }
+    assert "skscore.io" in loaded
+    assert not heavy & loaded
