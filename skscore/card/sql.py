@@ -54,9 +54,11 @@ def to_sql(
     )
     columns += [exp.Alias(this=e, alias=dialect.identifier(name)) for name, e in results.items()]
     select = exp.Select(expressions=columns).from_(_table(dialect, table), copy=False)
+    # Some releases of sqlglot indent the lines inside a quoted name too.
+    pretty = not any("\n" in name.this for name in select.find_all(exp.Identifier))
     return select.sql(
         dialect.name,
-        pretty=True,
+        pretty=pretty,
         max_text_width=100,
         copy=False,
         unsupported_level=ErrorLevel.RAISE,
