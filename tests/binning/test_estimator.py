@@ -31,6 +31,7 @@ def test_common_checks(estimator, check):
 @pytest.mark.parametrize(
     "check", ["check_transformer_get_feature_names_out", "check_set_output_transform"]
 )
+@pytest.mark.filterwarnings("ignore:The labels 1, 2 do not say")
 def test_checks_outside_the_common_set(check):
     getattr(estimator_checks, check)("WOEBinner", WOEBinner())
 
@@ -54,7 +55,7 @@ def test_column_transformer_and_pipeline():
     columns = ColumnTransformer(
         [("woe", WOEBinner(exclude="term"), ["housing", "term", "age"])], remainder="drop"
     ).set_output(transform="pandas")
-    model = make_pipeline(columns, LogisticRegression()).fit(X, Y)
+    model = make_pipeline(columns, LogisticRegression(solver="newton-cg")).fit(X, Y)
     assert model[-1].feature_names_in_.tolist() == ["woe__housing", "woe__age"]
     alone = WOEBinner().fit_transform(X[["housing", "age"]], Y)
     np.testing.assert_array_equal(columns.transform(X), alone)
