@@ -11,6 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from skscore._inputs.columns import Floats
 from skscore._inputs.features import record_features
+from skscore._inputs.messages import warn
 from skscore._inputs.parameters import check_choice, check_number, column_name, column_names
 from skscore._inputs.partitions import Partitions, is_dask
 from skscore._inputs.table import Table
@@ -20,7 +21,7 @@ from skscore.lifetime.binomial import BinomialFit, fit_binomial
 from skscore.lifetime.cox import CoxFit, fit_cox
 from skscore.lifetime.panel import SLACK, Panel, check_panel, read_ages, step_between
 from skscore.lifetime.predictors import Predictors, counted_rows
-from skscore.lifetime.wrapped import WrappedModel, fit_wrapped
+from skscore.lifetime.wrapped import WrappedModel, fit_wrapped, stated_bad_label
 from skscore.models.base import LogOddsClassifier
 from skscore.models.training import Training
 
@@ -47,7 +48,7 @@ class LifetimePD(LogOddsClassifier):
         A function takes the frame and returns conditional PDs.
     id_var, age_var : str
         The columns of the loan's identifier and of its age. Without them rows are independent,
-        and there is no lifetime PD.
+        and there is no lifetime PD; if X has column names, that brings a warning.
     loan_vars, macro_vars : list of str, optional
         The predictors. If neither is given, all other columns.
     ties : {"breslow", "efron"}, default="breslow"
@@ -108,7 +109,8 @@ class LifetimePD(LogOddsClassifier):
         """Check the panel and fit the conditional PD. Weights are frequencies."""
         self._features = record_features(self, X)
         variables = self._read_parameters(is_dask(X))
-        rows, labels = read_rows(X, y, sample_weight, self.bad_label)
+        bad_label = stated_bad_label(self.model) if self.bad_label is None else self.bad_label
+        rows, labels = read_rows(X, y, sample_weight, bad_label)
         self.classes_, self.bad_label_ = labels.classes, labels.bad_label
         self.time_interval_ = self._check_panel(rows)
         self._fit: BinomialFit | CoxFit | WrappedModel
@@ -172,6 +174,11 @@ class LifetimePD(LogOddsClassifier):
         self._age = None if self.age_var is None else column_name("age_var", self.age_var, names)
         if self._age is None and (self._id is not None or self.model == "cox"):
             raise ValueError("Set age_var: a panel, and any Cox model, needs the loans' ages.")
+        if self._id is None and hasattr(self, "feature_names_in_"):
+            warn(
+                "Without id_var the panel is not checked, there is no lifetime PD, and a column "
+                "of ids may be taken for a predictor. Set id_var and age_var."
+            )
         loan = column_names("loan_vars", self.loan_vars, names)
         macro = column_names("macro_vars", self.macro_vars, names)
         if self.loan_vars is None and self.macro_vars is None:
@@ -187,7 +194,7 @@ class LifetimePD(LogOddsClassifier):
     def _check_panel(self, rows: Partitions[Rows]) -> float | None:
         step = None
         if self._id is not None and self._age is not None:
-            step = check_panel(rows, self._id, self._age)
+            step = check_panel(rows, self._id, self._age, inferring=self.time_interval is None)
         if self.time_interval is not None:
             if step is not None and step < self.time_interval * (1 - SLACK):
                 raise ValueError(

@@ -33,8 +33,14 @@ class Clock:
 
     @classmethod
     def of(cls, ages: Floats, interval: float) -> "Clock":
-        periods = (ages - ages.min()) / interval
-        return cls(ages.min(), interval, bool((np.abs(periods - np.rint(periods)) <= SLACK).all()))
+        distinct = np.sort(pd.unique(ages))
+        # The error of a rounded interval adds up over the years, so measure it on the whole span.
+        n_periods = np.rint(np.diff(distinct) / interval).sum()
+        measured = np.ptp(distinct) / n_periods if n_periods else interval
+        periods = (distinct - distinct[0]) / measured
+        deviations = np.append(periods - np.rint(periods), measured / interval - 1)
+        on_grid = bool((np.abs(deviations) <= SLACK).all())
+        return cls(distinct[0], measured if on_grid else interval, on_grid)
 
     def periods(self, ages: Floats) -> Floats:
         periods = (ages - self.origin) / self.interval
@@ -99,10 +105,12 @@ class _PartialLikelihood:
         cross = (everyone[1:] * by_time(share / left**2)) @ dying[1:].T
         means = (everyone[1:] * by_time(1 / left**2)) @ everyone[1:].T - cross - cross.T
         means += (dying[1:] * by_time((share / left) ** 2)) @ dying[1:].T
+        hessian = (x * expected) @ x.T - means
+        np.fill_diagonal(hessian, hessian.diagonal().clip(min=0))  # rounding, under separation
         return Quadratic(
             float(weight @ np.log(left) - self.weights[events] @ linear[events]),
             x @ expected - x[:, events] @ self.weights[events],
-            (x * expected) @ x.T - means,
+            hessian,
         )
 
 

@@ -15,6 +15,7 @@ from skscore._inputs.table import Table
 from skscore._inputs.target import as_vector
 from skscore.card.unwrap import steps_of
 from skscore.lifetime._lifetime_pd import LifetimePD
+from skscore.lifetime.panel import SLACK
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -113,7 +114,7 @@ def expected_credit_loss(
     check_number("horizon", horizon, 1, integer=True, optional=True)
     scenarios = scenarios if isinstance(scenarios, Mapping) else {"base": scenarios}
     shares = _shares(weights, list(scenarios))
-    losses = {}
+    losses, first_ages = {}, {}
     for name, X in scenarios.items():
         (panel, marginal), table = lifetime._chain(X, "marginal"), Table(X)
         if np.isnan(marginal).any():
@@ -132,6 +133,7 @@ def expected_credit_loss(
             [panel.ids[panel.loans], panel.periods], names=[panel.ids.name, "period"]
         )
         losses[name] = pd.Series(loss, index)[panel.periods <= (horizon or np.inf)]
+        first_ages[name] = pd.Series(panel.ages[panel.periods == 1], panel.ids)
     table = pd.concat(losses, axis=1)
     uneven = table.isna().any(axis=1)
     if uneven.any():
@@ -139,6 +141,7 @@ def expected_credit_loss(
         raise ValueError(
             f"The scenarios must have the same loans and periods, but differ in {loans}."
         )
+    _refuse_other_starts(pd.concat(first_ages, axis=1), lifetime.time_interval_ or 0)
     weighted = (table @ shares).rename("ecl")
     return CreditLossResult(
         float(weighted.sum()),
@@ -146,6 +149,15 @@ def expected_credit_loss(
         weighted.groupby(level=1).sum(),
         table.sum().rename("ecl").rename_axis("scenario"),
     )
+
+
+def _refuse_other_starts(first_ages: pd.DataFrame, interval: float) -> None:
+    apart = first_ages.max(axis=1) - first_ages.min(axis=1) > SLACK * interval
+    if apart.any():
+        raise ValueError(
+            f"Loan(s) {listing(first_ages.index[apart])} start at different ages in different "
+            f"scenarios. Each must begin with the period after the reporting date."
+        )
 
 
 def _shares(weights: Any, names: list[Any]) -> Floats:

@@ -1,13 +1,14 @@
 """The structure of a panel: which rows belong to a loan, in what order, and how far apart."""
 
+from collections import Counter
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from skscore._inputs.columns import Bools, Floats, Ints
-from skscore._inputs.messages import listing
+from skscore._inputs.columns import Bools, DateColumnError, Floats, Ints
+from skscore._inputs.messages import listing, warn
 from skscore._inputs.partitions import Partitions, partitions_of
 from skscore._inputs.sorting import sort_with_order
 from skscore._inputs.table import Table
@@ -18,7 +19,11 @@ SLACK = 0.02
 
 
 def read_ages(table: Table, age_var: str) -> Floats:
-    ages = table.numbers(age_var, "Give the age as a number of periods.")
+    advice = "Give the age as a number of periods."
+    try:
+        ages = table.numbers(age_var, advice)
+    except DateColumnError:
+        raise TypeError(f"Column {age_var!r} holds dates or durations. {advice}") from None
     if not np.isfinite(ages).all():
         raise ValueError(f"Column {age_var!r} has gaps or infinities. Every row needs an age.")
     return ages
@@ -26,7 +31,7 @@ def read_ages(table: Table, age_var: str) -> Floats:
 
 @dataclass(frozen=True)
 class Panel:
-    """Rows sorted by loan and age: `order` has their positions in X, `loans` their index in `ids`."""
+    """Rows sorted by loan and age: `order` has their places in X, `loans` those in `ids`."""
 
     order: Ints
     loans: Ints
@@ -84,8 +89,13 @@ class Panel:
         return restored
 
 
-def check_panel(rows: Partitions[Rows], id_var: str, age_var: str) -> float | None:
-    """Refuse repeated rows and rows after a default. Returns the least step within a loan."""
+def check_panel(
+    rows: Partitions[Rows], id_var: str, age_var: str, *, inferring: bool
+) -> float | None:
+    """Refuse repeated rows and rows after a default. Returns the least step within a loan.
+
+    When `inferring` the period from that step, warn if it may come from a few stray rows.
+    """
     frames = rows.map(partial(_structure, id_var, age_var))
     if frames.distributed:
         import dask.dataframe as dd
@@ -93,8 +103,16 @@ def check_panel(rows: Partitions[Rows], id_var: str, age_var: str) -> float | No
         # A loan's rows may lie in several partitions, so the workers exchange these three columns.
         together = dd.from_delayed(list(frames.parts)).shuffle("id", shuffle_method="tasks")
         frames = partitions_of(frame=together).map(lambda pieces: pieces[0])
-    steps = frames.reduce(partial(_checked_steps, id_var, age_var), np.union1d)
-    return _least_step(steps)
+    steps = frames.reduce(partial(_checked_steps, id_var, age_var))
+    least = _least_step(np.array(list(steps)))
+    if inferring and least is not None:
+        usual = max(sorted(steps), key=steps.__getitem__)
+        if usual > least * (1 + SLACK):
+            warn(
+                f"A period is taken to be {least:g}, the least step of {age_var!r} within a loan, "
+                f"but the most common step is {usual:g}. Set time_interval to say which it is."
+            )
+    return least
 
 
 def step_between(ages: Floats) -> float | None:
@@ -114,7 +132,7 @@ def _structure(id_var: str, age_var: str, rows: Rows) -> pd.DataFrame:
     return pd.DataFrame({"id": ids, "age": read_ages(table, age_var), "is_bad": rows.is_bad})
 
 
-def _checked_steps(id_var: str, age_var: str, frame: pd.DataFrame) -> Floats:
+def _checked_steps(id_var: str, age_var: str, frame: pd.DataFrame) -> Counter[float]:
     panel = Panel.of(
         Table(frame[["id", "age"]].set_axis([id_var, age_var], axis=1)), id_var, age_var
     )
@@ -124,4 +142,4 @@ def _checked_steps(id_var: str, age_var: str, frame: pd.DataFrame) -> Floats:
         "There are rows after a default in {loans}. A loan leaves the panel when it defaults: drop "
         "those rows, or give a cured loan a new id.",
     )
-    return np.asarray(pd.unique(np.diff(panel.ages)[panel.continues]))
+    return Counter(pd.Series(np.diff(panel.ages)[panel.continues]).value_counts().to_dict())

@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from skscore._inputs.columns import Bools, Floats, Levels
-from skscore._inputs.messages import listing
+from skscore._inputs.columns import Bools, Floats, Levels, telling_example
+from skscore._inputs.messages import listing, warn
 from skscore._inputs.partitions import Partitions
 from skscore._inputs.table import Table
 from skscore._inputs.target import Rows
@@ -32,6 +32,9 @@ class Predictors:
         levels = {}
         for name, (declared, seen) in rows.reduce(partial(_find_levels, names), _merge).items():
             levels[name] = [key for key in declared if key in seen] or sorted(seen)
+        constant = [name for name, keys in levels.items() if len(keys) == 1]
+        if constant:
+            warn(f"{listing(constant)} has only one level, and so no term in the model.")
         return cls(tuple(names), levels)
 
     @property
@@ -92,6 +95,11 @@ def _find_levels(names: Sequence[str], rows: Rows) -> _Found:
     for name in names:
         column = table.column(name)
         if isinstance(column, Levels):
+            if column.mixed:
+                raise ValueError(
+                    f"Column {name!r} mixes types, as in {telling_example(column.keys)!r}. Convert "
+                    f"it to numbers for a slope, or to text for a dummy at each level."
+                )
             codes = np.unique(column.codes[counted_rows(rows)])
             declared = column.keys if isinstance(table.raw(name).dtype, pd.CategoricalDtype) else []
             found[name] = declared, {column.keys[code] for code in codes[codes >= 0]}

@@ -13,6 +13,7 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import has_fit_parameter
 
 from skscore._inputs.columns import Floats, read_numbers
+from skscore._inputs.messages import listing
 from skscore._inputs.table import Table
 from skscore._inputs.target import Labels, as_vector
 from skscore.card.unwrap import bad_label_of
@@ -40,6 +41,15 @@ class WrappedModel:
                 f"model(X) must give one PD from 0 to 1 for each of the {table.n_rows:,} rows."
             )
         return pds
+
+
+def stated_bad_label(model: Any) -> Any:
+    """The label of default that the model was given or fitted with, if any."""
+    if isinstance(model, FrozenEstimator) or not hasattr(model, "fit"):
+        return bad_label_of(model)
+    parameters = clone(model).get_params()
+    stated = (value for key, value in parameters.items() if key.endswith("bad_label"))
+    return next((label for label in stated if label is not None), None)
 
 
 def fit_wrapped(
@@ -71,6 +81,10 @@ def fit_wrapped(
         raise ValueError(
             f"model takes {theirs!r} for the default, not {labels.bad_label!r}. Set bad_label."
         )
+    if hasattr(model, "predict_proba") and set(model.classes_) != set(labels.classes):
+        raise ValueError(
+            f"model predicts {listing(model.classes_)}, but y holds {listing(labels.classes)}."
+        )
     return WrappedModel(model, tuple(variables), labels.bad_label)
 
 
@@ -79,13 +93,21 @@ def _weight_arguments(model: Any, weights: Floats | None) -> dict[str, Floats]:
         return {}
     if not isinstance(model, Pipeline) or get_config()["enable_metadata_routing"]:
         return {"sample_weight": weights}
-    *transformers, (last, _) = model.steps
-    names = [
-        name
-        for name, step in transformers
-        if hasattr(step, "fit") and has_fit_parameter(step, "sample_weight")
-    ]
-    return {f"{name}__sample_weight": weights for name in (*names, last)}
+    return dict.fromkeys(_weight_parameters(model, is_last=True), weights)
+
+
+def _weight_parameters(step: Any, *, is_last: bool) -> list[str]:
+    """The last step must take weights; any other, however deeply nested, gets them if it can."""
+    if isinstance(step, Pipeline):
+        return [
+            f"{name}__{parameter}"
+            for name, inner in step.steps
+            for parameter in _weight_parameters(
+                inner, is_last=is_last and name == step.steps[-1][0]
+            )
+        ]
+    takes_them = is_last or (hasattr(step, "fit") and has_fit_parameter(step, "sample_weight"))
+    return ["sample_weight"] if takes_them else []
 
 
 def _select(table: Table, names: Sequence[str]) -> Any:
