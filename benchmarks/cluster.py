@@ -46,7 +46,10 @@ def fit(files: list[Path]) -> str:
             start = time.perf_counter()
             model.fit(data.drop(columns="default"), data["default"])
             seconds = time.perf_counter() - start
-        reads = sum("read_parquet" in str(task["key"]) for task in stream.data) / data.npartitions
+        tasks = [str(task["key"]) for task in stream.data]
+        reads = (
+            sum("read_parquet" in key and "fused" not in key for key in tasks) / data.npartitions
+        )
         client_peak, worker_peak = peak_megabytes(), max(client.run(peak_megabytes).values())
     X, y = generate(100_000, seed=1)
     n_rows = len(files) * ROWS_PER_FILE
@@ -56,7 +59,7 @@ def fit(files: list[Path]) -> str:
         f"{seconds:.0f} s",
         f"{seconds / n_rows * 1e6:.1f} s",
         f"{reads:.1f}",
-        f"{model[-1].n_iter_}",
+        f"{sum('_apply' in key for key in tasks) / data.npartitions:.0f}",
         f"{client_peak:.0f} MB",
         f"{worker_peak:.0f} MB",
         f"{roc_auc_score(y, model.predict_proba(X)[:, 1]):.4f}",
@@ -66,7 +69,7 @@ def fit(files: list[Path]) -> str:
 
 def main() -> None:
     print(
-        "| Rows | Parquet | Time | Per million rows | Reads of the files | Newton passes "
+        "| Rows | Parquet | Time | Per million rows | Full reads of the files | Tasks of ours a file "
         "| Client peak | Worker peak | Held-out AUROC |\n" + "|---" * 9 + "|"
     )
     new_processes = partial(ProcessPoolExecutor, mp_context=multiprocessing.get_context("spawn"))

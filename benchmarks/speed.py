@@ -103,7 +103,7 @@ def binning() -> Iterator[Comparison]:
         ours=lambda: WOEBinner(n_jobs=N_JOBS).fit(X, y),
         weighted=lambda: WOEBinner(n_jobs=N_JOBS).fit(X, y, weights),
         sort=sort,
-        fast=lambda: [NumericalBinning(10, 0.05, 1.0).fit(column, target) for column in columns],
+        fast=lambda: [NumericalBinning(10, 0.05, 0.15).fit(column, target) for column in columns],
         peer_1=partial(optbinning, None),
         peer_2=partial(optbinning, N_JOBS),
     )
@@ -240,7 +240,7 @@ def scoring() -> Iterator[Comparison]:
     X, _ = portfolio(MILLION)
     row, applicants = X[:1], X[:1000].to_dict("records")
     times = race(
-        ours=lambda: card.score_samples(X),
+        ours=lambda: card.score_samples(X, n_jobs=N_JOBS),
         peer=lambda: peer.score(X),
         ours_one=lambda: [card.score_one(applicant) for applicant in applicants],
         peer_one=lambda: [peer.score(row) for _ in range(10)],

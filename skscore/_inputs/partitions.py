@@ -99,7 +99,7 @@ def partitions_of(**inputs: Any) -> Partitions[tuple[Any, ...]]:
                 f"{given[lazy[0]].npartitions}. Take both from one Dask DataFrame."
             )
     # Optimised one by one, the inputs could be repartitioned differently and lose their pairing.
-    pieces = {name: _delayed_pieces(data) for name, data in given.items()}
+    pieces = {name: _delayed_pieces(data, len(given) == 1) for name, data in given.items()}
     return _DaskPartitions(
         *(
             delayed(_pack)(*(pieces[name][i] if name in pieces else None for name in inputs))
@@ -138,8 +138,8 @@ class _Opaque:
         self.function = function
 
 
-def _delayed_pieces(data: Any) -> list[Any]:
-    pieces = data.to_delayed(optimize_graph=False)
+def _delayed_pieces(data: Any, optimise: bool) -> list[Any]:
+    pieces = data.to_delayed(optimize_graph=optimise)
     return list(pieces.ravel()) if hasattr(pieces, "ravel") else list(pieces)
 
 

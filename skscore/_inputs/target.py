@@ -58,7 +58,11 @@ def read_rows(
         raise ValueError("This step requires y to be passed, but the target y is None.")
     inputs = partitions_of(X=X, y=y, sample_weight=sample_weight, **extras)
     parts = inputs.map(partial(_read_part, ("X", *extras)))
-    census = parts.reduce(_census)
+    outcomes = parts
+    if parts.distributed:  # apart from X, Dask need not read or transform the other columns
+        alone = partitions_of(X=None, y=y, sample_weight=sample_weight)
+        outcomes = alone.map(partial(_read_part, ("X",)))
+    census = outcomes.reduce(_census)
     labels = _resolve(census, bad_label, both_classes)
     return parts.map(partial(_mark_bads, labels.bad_label)), labels
 

@@ -17,6 +17,7 @@ from skscore._inputs.messages import listing, warn
 from skscore._inputs.parameters import check_choice, check_number, column_name, column_names
 from skscore._inputs.partitions import map_rows
 from skscore._inputs.table import Table
+from skscore._inputs.threads import thread_count
 from skscore.binning import WOEBinner
 from skscore.binning.assign import add_up, assign_table, look_up
 from skscore.card import json_file, pmml
@@ -209,9 +210,9 @@ class Scorecard:
             rows += [(bins.name, bins.labels[slot], points[slot]) for slot in shown]
         return pd.DataFrame(rows, columns=["feature", "bin", "points"])
 
-    def score_samples(self, X: Any) -> Floats:
-        """The credit score of each row."""
-        scores: Floats = map_rows(self._scores, X, "score")
+    def score_samples(self, X: Any, *, n_jobs: int | None = None) -> Floats:
+        """The credit score of each row. `n_jobs` is the number of threads over columns."""
+        scores: Floats = map_rows(partial(self._scores, n_jobs=n_jobs), X, "score")
         return scores
 
     def predict_pd(self, X: Any) -> Floats:
@@ -385,16 +386,17 @@ class Scorecard:
     def _one_row(self) -> OneRowScorer:
         return OneRowScorer(self.predictors, self._scale)
 
-    def _assign(self, X: Any) -> tuple[Table, list[Ints]]:
+    def _assign(self, X: Any, n_jobs: int | None = None) -> tuple[Table, list[Ints]]:
         table = self.inputs.match(X, self.features, "Scorecard")
         return table, assign_table(
             [predictor.bins for predictor in self.predictors],
             table,
             strict={predictor.name for predictor in self.predictors if predictor.strict},
+            n_threads=thread_count(n_jobs, table.n_rows),
         )
 
-    def _scores(self, X: Any) -> Floats:
-        table, slots = self._assign(X)
+    def _scores(self, X: Any, n_jobs: int | None = None) -> Floats:
+        table, slots = self._assign(X, n_jobs)
         return self._scale.finish(add_up(self._scale.base, self._points, slots, table.n_rows))
 
     def _log_odds(self, X: Any) -> Floats:

@@ -28,6 +28,7 @@ def export(
         str,
         typer.Option(help="duckdb, sqlite, postgresql, spark, bigquery, snowflake or sqlserver."),
     ] = "duckdb",
+    prefix: Annotated[str, typer.Option(help="For the names of the results.")] = "",
 ) -> None:
     """Write a saved card as SQL, PMML or a points table."""
     check_outputs([out], [card])
@@ -37,9 +38,13 @@ def export(
             raise ValueError("--to table needs --out, such as --out points.csv.")
         write_chunks(out, [model.table(unknown=True)])
     else:
-        data = (
-            model.to_sql(table, dialect) + "\n" if to is Format.sql else model.to_pmml()
-        ).encode()
+        sql = to is Format.sql
+        text = (
+            model.to_sql(table, dialect, prefix=prefix) + "\n"
+            if sql
+            else model.to_pmml(prefix=prefix)
+        )
+        data = text.encode()
         if out is None:
             typer.echo(data, nl=False)
             return

@@ -17,6 +17,7 @@ import typer
 from skscore._inputs.messages import ScorecardWarning, listing, warn
 from skscore._inputs.partitions import empty_like, partitions_of
 from skscore.card import Scorecard
+from skscore.card._scorecard import BASE_POINTS
 from skscore.cli import files
 from skscore.cli.options import CardFile, Scheduler, reads_files
 from skscore.cli.terminal import progress_bar, say
@@ -81,7 +82,8 @@ class _Results:
                 )
             ]
             if self.points:
-                added.append(card.points(typed).add_prefix("points_"))
+                points = card.points(typed).add_prefix("points_")
+                added.append(points.rename(columns={f"points_{BASE_POINTS}": "base_points"}))
             if self.reasons:
                 added.append(card.reasons(typed, self.reasons))
             slots = card.slots(typed)
