@@ -46,10 +46,7 @@ def fit(files: list[Path]) -> str:
             start = time.perf_counter()
             model.fit(data.drop(columns="default"), data["default"])
             seconds = time.perf_counter() - start
-        tasks = [str(task["key"]) for task in stream.data]
-        reads = (
-            sum("read_parquet" in key and "fused" not in key for key in tasks) / data.npartitions
-        )
+        steps = sum("_apply" in str(task["key"]) for task in stream.data) / data.npartitions
         client_peak, worker_peak = peak_megabytes(), max(client.run(peak_megabytes).values())
     X, y = generate(100_000, seed=1)
     n_rows = len(files) * ROWS_PER_FILE
@@ -58,8 +55,7 @@ def fit(files: list[Path]) -> str:
         f"{sum(file.stat().st_size for file in files) / 1e6:,.0f} MB",
         f"{seconds:.0f} s",
         f"{seconds / n_rows * 1e6:.1f} s",
-        f"{reads:.1f}",
-        f"{sum('_apply' in key for key in tasks) / data.npartitions:.0f}",
+        f"{steps:.0f}",
         f"{client_peak:.0f} MB",
         f"{worker_peak:.0f} MB",
         f"{roc_auc_score(y, model.predict_proba(X)[:, 1]):.4f}",
@@ -69,8 +65,8 @@ def fit(files: list[Path]) -> str:
 
 def main() -> None:
     print(
-        "| Rows | Parquet | Time | Per million rows | Full reads of the files | Tasks of ours a file "
-        "| Client peak | Worker peak | Held-out AUROC |\n" + "|---" * 9 + "|"
+        "| Rows | Parquet | Time | Per million rows | Tasks a file | Client peak | Worker peak "
+        "| Held-out AUROC |\n" + "|---" * 8 + "|"
     )
     new_processes = partial(ProcessPoolExecutor, mp_context=multiprocessing.get_context("spawn"))
     with tempfile.TemporaryDirectory() as folder:

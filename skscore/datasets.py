@@ -95,8 +95,8 @@ def make_portfolio(
         }
     )
     log_odds = (
-        -3.45
-        + 0.0016 * (age - 47) ** 2
+        -3.5
+        + 0.0022 * (age - 44) ** 2
         + np.where(np.isnan(income), 0.6, -0.7 * (np.log(income) - 10.6))
         + 0.25 * (np.log(amount) - 9)
         + 0.01 * (data["term"].to_numpy() - 36)

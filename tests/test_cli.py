@@ -258,7 +258,7 @@ def test_the_report_is_complete_self_contained_and_escaped(loans, tmp_path):
 
 
 def test_importing_loads_nothing_heavy():
-    code = "import sys, sklearn, pandas; old = {*sys.modules}; import skscore; print(*{*sys.modules} - old)"
+    code = "import sys, sklearn; old = {*sys.modules}; import skscore; print(*{*sys.modules} - old)"
     loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
     heavy = {
         "matplotlib",

@@ -174,12 +174,12 @@ def test_a_worker_killed_during_the_fit_changes_nothing(frame, awkward, monkeypa
     with LocalCluster(host="127.0.0.1", **options) as cluster, Client(cluster) as client:
         processes = client.run(os.getpid)
 
-        def pass_after_killing(*arguments):
+        def pass_after_killing(*arguments, **keywords):
             passes.append(None)
             if len(passes) == 2:
                 held = client.has_what()
                 os.kill(processes[max(held, key=lambda worker: len(held[worker]))], signal.SIGKILL)
-            return one_pass(*arguments)
+            return one_pass(*arguments, **keywords)
 
         monkeypatch.setattr(Training, "quadratic", pass_after_killing)
         found = fit(model, awkward, weighted=False)[-1].coef_

@@ -139,7 +139,11 @@ class _Opaque:
 
 
 def _delayed_pieces(data: Any, optimise: bool) -> list[Any]:
-    pieces = data.to_delayed(optimize_graph=optimise)
+    from dask import config
+
+    # Tuning merges the partitions of narrow Parquet reads, and then fails on filtered frames.
+    with config.set({"optimization.tune.active": False}):
+        pieces = data.to_delayed(optimize_graph=optimise)
     return list(pieces.ravel()) if hasattr(pieces, "ravel") else list(pieces)
 
 

@@ -92,7 +92,7 @@ def test_a_peak_turns_near_the_safest_age(loans):
     model = JointScorecard(trend={"age": "peak"}).fit(*loans)
     ages = pd.concat([loans[0][:1]] * 60).assign(age=np.arange(20, 80))
     assert model.summary().loc["age", "trend"] == "peak"
-    assert abs(20 + model.score_samples(ages).argmax() - 47) < 8
+    assert abs(20 + model.score_samples(ages).argmax() - 44) < 8
 
 
 def test_max_bins_shortens_the_card_at_little_cost(loans):
