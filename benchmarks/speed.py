@@ -25,7 +25,14 @@ from benchmarks.peers import (
 )
 from benchmarks.portfolio import NUMERIC, portfolio
 from benchmarks.timing import Comparison, Timed, race, report
-from skscore import ConstrainedScorecard, JointScorecard, Scorecard, ScorecardClassifier, WOEBinner
+from skscore import (
+    ConstrainedScorecard,
+    JointScorecard,
+    Scorecard,
+    ScorecardClassifier,
+    WOEBinner,
+    auroc,
+)
 
 MILLION = 1_000_000
 
@@ -64,16 +71,16 @@ def bin_and_fit() -> Iterator[Comparison]:
 def grid_search() -> Iterator[Comparison]:
     X, y = portfolio(5000)
     settings = [3, 4, 5, 6, 8, 10]
-    ours = GridSearchCV(our_pipeline(), {"woebinner__max_bins": settings}, scoring="roc_auc")
+    ours = GridSearchCV(our_pipeline(), {"woebinner__max_bins": settings}, scoring=auroc)
     peer = GridSearchCV(
         make_pipeline(binning_process(X, None), LogisticRegression()),
         {"binningprocess__max_n_bins": settings},
-        scoring="roc_auc",
+        scoring=auroc,
     )
     # Both sides spread the folds over two processes, which is optbinning's fastest setting.
     searches = {"ours": ours, "peer": peer}
     times = race(
-        3, **{k: partial(s.set_params(n_jobs=N_JOBS).fit, X, y) for k, s in searches.items()}
+        5, **{k: partial(s.set_params(n_jobs=N_JOBS).fit, X, y) for k, s in searches.items()}
     )
     yield Comparison(
         "5-fold search over six settings, 5,000 rows",

@@ -16,7 +16,6 @@ from sklearn.frozen import FrozenEstimator
 from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import GridSearchCV, KFold, StratifiedKFold, cross_val_score
 from sklearn.pipeline import make_pipeline
-from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from skscore import (
     ConstrainedScorecard,
@@ -34,6 +33,7 @@ from skscore import (
     validate,
 )
 from skscore.datasets import make_portfolio
+from tests.common_checks import common_checks
 from tests.data import load_portfolio
 
 FEATURES = ["age", "income", "utilisation", "housing"]
@@ -50,7 +50,7 @@ def pipeline():
 
 
 @pytest.mark.filterwarnings("ignore::skscore.ScorecardWarning")
-@parametrize_with_checks(
+@common_checks(
     [
         ScorecardClassifier(),
         ScorecardClassifier(selection=None),

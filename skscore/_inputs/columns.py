@@ -111,7 +111,8 @@ def read_column(values: Any, name: str, *, as_levels: bool = False) -> Column:
         return _floats(values)
     if content in ("mixed", "mixed-integer"):
         return _read_mixed(np.asarray(values, dtype=object), name, as_levels)
-    codes, uniques = pd.factorize(values)
+    is_extension = isinstance(values, pd.Series) and not isinstance(dtype, np.dtype)
+    codes, uniques = values.array.factorize() if is_extension else pd.factorize(values)
     return _levels(codes, uniques.tolist(), name)
 
 

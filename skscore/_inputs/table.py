@@ -1,10 +1,11 @@
 """A pandas frame, a polars frame or an array, seen as named columns."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from scipy import sparse
 
@@ -28,9 +29,13 @@ class Table:
         self.is_frame = isinstance(X, pd.DataFrame) or (is_polars(X) and hasattr(X, "get_columns"))
         self.data: Any = X if self.is_frame else _as_matrix(X)
         self.n_rows: int = self.data.shape[0]
-        self.labels: list[Any] = (
-            list(X.columns) if self.is_frame else [f"x{i}" for i in range(self.data.shape[1])]
-        )
+        self.labels: list[Any]
+        if isinstance(X, pd.DataFrame):
+            self.labels = X.columns.tolist()
+        else:
+            self.labels = (
+                X.columns if self.is_frame else [f"x{i}" for i in range(self.data.shape[1])]
+            )
         self._set_names([str(label) for label in self.labels])
 
     def _set_names(self, names: Sequence[str]) -> None:
@@ -79,6 +84,20 @@ class Table:
 
     def numbers(self, name: str, advice: str = "") -> Floats:
         return read_numbers(self.raw(name), name, advice)
+
+    def float_matrix(self) -> Floats | None:
+        """All of X with a row per column, if it is float64 already. WOEBinner's is not copied."""
+        data = self.data
+        if isinstance(data, pd.DataFrame):
+            return data.to_numpy().T if all(kind == np.float64 for kind in data.dtypes) else None
+        return data.T if type(data) is np.ndarray and data.dtype == np.float64 else None
+
+    def number_columns(self, names: Sequence[str], advice: str = "") -> Iterator[Floats]:
+        """`numbers` of each of these columns, without the cost of a Series for each."""
+        self.require(names)
+        matrix = self.float_matrix() if 2 * len(names) > len(self.names) else None
+        for name in names:
+            yield self.numbers(name, advice) if matrix is None else matrix[self._positions[name]]
 
     def like(self, values: Any, names: Sequence[str]) -> Any:
         """A matrix with one row per row of X, as the same kind of table, index kept."""

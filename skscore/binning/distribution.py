@@ -47,8 +47,10 @@ class Distribution:
         cut_after = (middle <= targets + 2 * slack) | (start == 0)
         if split_top:
             cut_after &= stop < size
-        positions = np.unique(np.where(cut_after, stop, start))
-        return self._usable(self.values[positions[positions < size]])
+        positions = np.where(cut_after, stop, start)  # they never fall
+        usable = positions < size
+        usable[1:] &= positions[1:] > positions[:-1]
+        return self._usable(self.values[positions[usable]])
 
     def quantile_cuts(self, n_bins: int) -> Floats:
         """Up to n_bins bins of equal weight; bins that ties would waste go to the other values."""

@@ -111,7 +111,7 @@ def level_prebins(levels: LevelCounts, rules: Rules) -> tuple[Bins, list[str]]:
         [position[key] for key in keys if key in position]
         for keys in (*groups, *(special.codes for special in specials))
     ]
-    counts = np.array([levels.counts[rows].sum(axis=0) for rows in (*members, [*outside, -1])])
+    counts = _summed(levels.counts, [*members, [*outside, -1]])
     bins = Bins(
         rules.name,
         levels.value_type,
@@ -141,7 +141,7 @@ def _group(levels: LevelCounts, held: list[int], rules: Rules) -> list[list[int]
         held = sorted(held, key=levels.keys.__getitem__)
         rare = [k for k in held if is_rare[k]]
         groups = [[k] for k in held if not is_rare[k]] + ([rare] if rare else [])
-        counts = np.array([levels.counts[group].sum(axis=0) for group in groups]).reshape(-1, 2)
+        counts = _summed(levels.counts, groups)
         good_rates = np.round(counts[:, 0] / counts.sum(axis=1), 12)
         groups = [groups[k] for k in np.argsort(good_rates, kind="stable")]
     most = max(_MOST_PREBINS, rules.n_prebins)
@@ -151,6 +151,14 @@ def _group(levels: LevelCounts, held: list[int], rules: Rules) -> list[list[int]
     weights = np.array([sizes[group].sum() for group in groups])
     edges = [0, *Distribution.weighted(ranks, weights).quantile_cuts(most).astype(int), len(groups)]
     return [list(chain(*groups[a:b])) for a, b in pairwise(edges)]
+
+
+def _summed(counts: Floats, groups: list[list[int]]) -> Floats:
+    """A row for each group of rows."""
+    sums = np.zeros((len(groups), 2))
+    owners = np.repeat(np.arange(len(groups)), [len(group) for group in groups] or 0)
+    np.add.at(sums, owners, counts[list(chain(*groups))])
+    return sums
 
 
 def _level_specials(levels: LevelCounts, rules: Rules) -> tuple[Special, ...]:

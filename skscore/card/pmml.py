@@ -181,7 +181,7 @@ def _comparisons(bins: Bins, branch: Branch) -> list[_Comparison]:
 
 
 def _effect_field(predictor: Predictor, name: str) -> Element:
-    """The feature's term of the log-odds. The PD needs it, as rounded points no longer tell."""
+    """The feature's term of the log-odds. The PD needs it, as rounded points do not tell."""
     bins = predictor.bins
 
     def passes(some: Sequence[Branch]) -> Element:

@@ -168,7 +168,7 @@ def _round_half_away(dialect: Dialect, total: exp.Expression) -> exp.Expression:
 
 
 def _probability_of_default(dialect: Dialect, card: "Scorecard") -> exp.Expression:
-    """From the effects, since rounded points no longer tell the log-odds."""
+    """From the effects, since rounded points do not tell the log-odds."""
     terms = [_case(dialect, p.bins, p.effect_array()) for p in card.predictors]
     intercept = dialect.double(card.intercept)
     log_odds = _sum([intercept if terms else as_double(intercept), *terms])

@@ -157,7 +157,10 @@ class WOERegression(ScoringClassifier):
     def _effects(self, X: Any) -> tuple[int, Any]:
         """The number of rows, and each predictor's term of the log-odds in turn."""
         table = self._features.match(X, list(self._slopes), type(self).__name__)
-        terms = (slope * table.numbers(name, BIN_FIRST) for name, slope in self._slopes.items())
+        columns = table.number_columns(list(self._slopes), BIN_FIRST)
+        terms = (
+            slope * column for slope, column in zip(self._slopes.values(), columns, strict=True)
+        )
         return table.n_rows, terms
 
     def _log_odds(self, X: Any) -> Floats:

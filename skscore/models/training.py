@@ -6,7 +6,6 @@ from functools import cached_property, partial
 from operator import methodcaller
 
 import numpy as np
-import pandas as pd
 
 from skscore._inputs.columns import Floats, Ints
 from skscore._inputs.messages import listing, warn
@@ -143,11 +142,8 @@ class Training:
 
 def _design_of_goods(rows: Rows) -> Design:
     table = Table(rows.X)
-    data = table.data
-    dtypes = data.dtypes if isinstance(data, pd.DataFrame) else [getattr(data, "dtype", None)]
-    if all(dtype == np.float64 for dtype in dtypes):
-        values = np.asarray(data).T  # no copy of what WOEBinner made
-    else:
+    values = table.float_matrix()
+    if values is None:
         values = np.array([table.numbers(name, BIN_FIRST) for name in table.names])
     design = Design(values, ~rows.is_bad, rows.weights)
     if rows.weights is None or rows.weights.all():

@@ -75,20 +75,34 @@ def class_counts(risks: Floats, is_bad: Bools, weights: Floats | None) -> tuple[
     if weights is not None:
         tally = Tally.of(risks, is_bad, weights)
         return tally.good, tally.bad
-    # Two plain sorts beat an argsort. Between two values of the rarer class, order is immaterial.
-    bads_are_rarer = 2 * np.count_nonzero(is_bad) <= len(is_bad)
-    everything = np.sort(risks)
-    values, counts = np.unique(risks.compress(is_bad == bads_are_rarer), return_counts=True)
-    starts = everything.searchsorted(values)
-    stops = starts + counts
-    # Bisect again only where a row of the other class ties.
-    tied = np.flatnonzero(everything.take(stops, mode="clip") == values)
-    stops[tied] = everything.searchsorted(values[tied], "right")
-    edges = np.column_stack([starts, stops])
-    rarer = np.zeros(2 * len(values) + 1)
-    rarer[1::2] = counts
-    common = np.diff(edges.ravel(), prepend=0, append=len(risks)) - rarer
-    return (common, rarer) if bads_are_rarer else (rarer, common)
+    negative = risks < 0
+    if not negative.any():
+        return _counts_by_size(risks, is_bad)
+    low = _counts_by_size(risks.compress(negative), is_bad.compress(negative))
+    high = _counts_by_size(risks.compress(~negative), is_bad.compress(~negative))
+    return np.append(low[0][::-1], high[0]), np.append(low[1][::-1], high[1])
+
+
+def _counts_by_size(risks: Floats, is_bad: Bools) -> tuple[Floats, Floats]:
+    """By ascending absolute value, with the goods between two bads in one step.
+
+    Shifting out the sign makes room for the class in the lowest bit, so one plain sort, which is
+    several times faster than an argsort, orders both.
+    """
+    keys = risks.view(np.uint64) << np.uint64(1)
+    keys |= is_bad
+    keys.sort()
+    positions = np.flatnonzero((keys.astype(np.uint8) & 1).view(bool))
+    bad_keys = keys[positions]
+    firsts = np.flatnonzero(np.diff(bad_keys, prepend=np.uint64(0)))
+    starts, good_keys = positions[firsts], bad_keys[firsts] - np.uint64(1)
+    bad = np.zeros(2 * len(firsts) + 1)
+    bad[1::2] = np.diff(firsts, append=len(positions))
+    stops = starts + bad[1::2]
+    # Goods that tie with a bad lie just before it.
+    tied = np.flatnonzero(keys[starts - 1] == good_keys)
+    starts[tied] = keys.searchsorted(good_keys[tied])
+    return np.diff(np.column_stack([starts, stops]).ravel(), prepend=0, append=len(keys)) - bad, bad
 
 
 def area_under_roc(good: Floats, bad: Floats) -> float:

@@ -12,18 +12,16 @@ from sklearn.exceptions import NotFittedError
 from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 from sklearn.utils import estimator_checks
-from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from skscore import WOEBinner
 from tests.binning.samples import METHODS, assert_same_bins, portfolio
+from tests.common_checks import common_checks
 
 X, Y = portfolio(500)
-# scikit-learn 1.6 puts a generator in this mark, which newer pytest wants as a list.
-CHECKS = parametrize_with_checks([WOEBinner(method) for method in METHODS])
 
 
 @pytest.mark.filterwarnings("ignore:The labels 1, 2 do not say")  # some checks use those
-@pytest.mark.parametrize(CHECKS.args[0], list(CHECKS.args[1]), **CHECKS.kwargs)
+@common_checks([WOEBinner(method) for method in METHODS])
 def test_common_checks(estimator, check):
     check(estimator)
 
