@@ -123,7 +123,10 @@ def _as_matrix(X: Any) -> Any:
     if sparse.issparse(X):
         raise TypeError("Sparse input is not supported. Pass a frame, or X.toarray().")
     if isinstance(X, Mapping):
-        raise TypeError("X must be a frame or an array, not a dict. Use pandas.DataFrame(X).")
+        raise TypeError(
+            "X must be a frame or an array, not a dict. Use pandas.DataFrame(X), or a card's "
+            "score_one for one applicant."
+        )
     if is_polars(X) and hasattr(X, "collect"):
         raise TypeError("X is a polars LazyFrame. Call X.collect() first.")
     matrix = as_array(X)

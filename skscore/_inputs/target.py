@@ -201,7 +201,10 @@ def _resolve(census: _Census, bad_label: Any, both_classes: bool) -> Labels:
     elif bad_label in classes:
         bad_label = classes[classes.index(bad_label)]
     elif len(classes) == 2 or isinstance(bad_label, str) != isinstance(classes[0], str):
-        raise ValueError(f"bad_label={bad_label!r} is not in y, which holds {listing(classes)}.")
+        raise ValueError(
+            f"bad_label={bad_label!r} is not in y, which holds {listing(classes)}. "
+            f"A fitted model needs y with the labels that it was fitted on."
+        )
     bad = weights.get(bad_label, 0.0)
     good = float(sum(weights[label] for label in classes if label != bad_label))
     as_objects = any(isinstance(label, str) for label in classes)

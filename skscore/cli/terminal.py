@@ -75,7 +75,10 @@ def with_plain_errors(command: Callable[..., None]) -> Callable[..., None]:
 def progress_bar(description: str) -> Iterator[Callable[[float], None]]:
     """Yield a function that takes the share done. The bar shows only on a terminal."""
     console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+    if not console.is_terminal:
+        yield lambda share: None
+        return
+    with Progress(console=console, transient=True) as bar:
         task = bar.add_task(description, total=1)
         yield lambda share: bar.update(task, completed=share)
 

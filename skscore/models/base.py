@@ -150,8 +150,8 @@ class WOERegression(ScoringClassifier):
             )
         elif negative:
             warn(
-                f"The coefficient of {listing(negative)} has the wrong sign: safer bins get fewer "
-                f"points. Drop it, or use ConstrainedScorecard(lower=0)."
+                f"The coefficient of {listing(negative)} has the wrong sign for WOE: safer bins "
+                f"get fewer points. Exclude such features, or use ConstrainedScorecard(lower=0)."
             )
 
     def _effects(self, X: Any) -> tuple[int, Any]:

@@ -38,7 +38,8 @@ def minimize_within(
         # One whole step lands in the region, and all later points lie between feasible ones.
         start = start + step_rule(start, objective(start))
     solution = minimize(objective, start, total_weight, step_rule=step_rule, **options)
-    return replace(solution, point=onto_bounds(region, solution.point, solution.hessian))
+    point = onto_bounds(region, solution.point, solution.hessian)
+    return replace(solution, point=point, converged=solution.converged and region.holds(point))
 
 
 def onto_bounds(region: Region, point: Floats, hessian: Floats) -> Floats:

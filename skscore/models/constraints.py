@@ -94,6 +94,14 @@ class Region:
         high[at] = 0 if replacing_bounds else np.minimum(high[at], 0)
         return replace(self, low=low, high=high)
 
+    def holds(self, point: Floats) -> bool:
+        """Whether the linear constraints hold, to within rounding."""
+        values, slack = (
+            self.rows @ point,
+            _ACTIVE * np.maximum(np.abs(self.rows) @ np.abs(point), 1),
+        )
+        return bool(((values >= self.row_low - slack) & (values <= self.row_high + slack)).all())
+
     def active(self, point: Floats) -> list[str]:
         """The constraints that hold with equality at a point, as text."""
         matrix, low, high = self._stacked()

@@ -1,5 +1,6 @@
 """What all plots share: colours, axes, and labels that stay text."""
 
+import re
 import textwrap
 from typing import Any
 
@@ -26,3 +27,8 @@ def plain(label: Any, width: int = 40, max_lines: int = 2) -> str:
     """A user's text, wrapped and shortened to fit, with `$` not read as mathematics."""
     lines = textwrap.wrap(str(label), width, max_lines=max_lines, placeholder=" …")
     return "\n".join(lines).replace("$", r"\$")
+
+
+def short_numbers(interval: str) -> str:
+    """An interval's label with long decimals cut to four digits and marked as cut."""
+    return re.sub(r"\d+\.\d{7,}", lambda number: f"{float(number[0]):.4g}…", interval)

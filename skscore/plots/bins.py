@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from skscore.plots._style import BAD, GOOD, INK, NEUTRAL, axes, plain
+from skscore.plots._style import BAD, GOOD, INK, NEUTRAL, axes, plain, short_numbers
 
 
 class BinsDisplay:
@@ -42,7 +42,7 @@ class BinsDisplay:
     def plot(self, ax: Axes | None = None) -> Self:
         """Draw on `ax`, or on a new figure."""
         table, positions = self.table, np.arange(len(self.table))
-        labels = [plain(label, 26) for label in table["bin"]]
+        labels = [plain(short_numbers(label), 26) for label in table["bin"]]
         # Long labels slant into room of their own, and not out of that of the bars.
         longest = max(len(line) for label in labels for line in label.split("\n"))
         per_bin = 0.6 if any("\n" in label for label in labels) else 0.4

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from skscore.plots._style import GOOD, SERIES, plain
+from skscore.plots._style import GOOD, SERIES, plain, short_numbers
 
 _MOST_LABELS = 9
 
@@ -86,7 +86,7 @@ def _draw(ax: Axes, rows: pd.DataFrame, n_joined: int) -> None:
         ax.stairs(points[:n_joined], np.arange(n_joined + 1) - 0.5, baseline=None, color=GOOD, lw=2)
     ax.plot(at[n_joined:], points[n_joined:], "o", color=SERIES[1] if n_joined else GOOD)
     ticks = [k for k in range(len(points)) if k % stride == 0 or 0 < n_joined <= k]
-    names = [plain(labels[k], 22, max_lines=1) for k in ticks]
+    names = [plain(short_numbers(labels[k]), 22, max_lines=1) for k in ticks]
     ax.set_xticks(at[ticks], names, rotation=45, ha="right", rotation_mode="anchor", fontsize=7.5)
     ax.margins(x=0.06)
     ax.grid(axis="y", linewidth=0.4, alpha=0.6)

@@ -1,6 +1,5 @@
 """How a population has moved."""
 
-import re
 from typing import Self
 
 import numpy as np
@@ -9,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from skscore._inputs.parameters import check_choice
-from skscore.plots._style import BAD, GOOD, INK, NEUTRAL, axes, plain
+from skscore.plots._style import BAD, GOOD, INK, NEUTRAL, axes, plain, short_numbers
 
 
 class StabilityDisplay:
@@ -48,9 +47,7 @@ class StabilityDisplay:
         ax, at = axes(ax, (7.6, 4.2)), np.arange(len(self.bands))
         ax.bar(at - 0.2, self.bands["reference_share"], 0.4, color=NEUTRAL, label="Reference")
         ax.bar(at + 0.2, self.bands["new_share"], 0.4, color=GOOD, label="New")
-        short = [
-            re.sub(r"\d+\.\d+", lambda n: f"{float(n[0]):.4g}", band) for band in self.bands["band"]
-        ]
+        short = [short_numbers(band) for band in self.bands["band"]]
         ax.set_xticks(at, short, rotation=40, ha="right", rotation_mode="anchor")
         ax.set(
             title=f"PSI of the score {self.bands['psi'].sum():.4f}", ylabel="Share of the sample"

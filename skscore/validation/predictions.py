@@ -75,6 +75,8 @@ def predict_pds(model: Any, X: Any, bad_label: Any, name: str = "model") -> Floa
         return np.ascontiguousarray(probabilities[:, classes.index(bad_label)], dtype=np.float64)
     if isinstance(model, str):
         pds = Table(X).numbers(model)
+    elif np.ndim(model) == 2 and np.shape(model)[1] > 1:
+        raise ValueError(f"{name} has a column for each class. Pass that of the default alone.")
     else:
         pds = read_numbers(as_vector(model, name), name)
     if ((pds < 0) | (pds > 1)).any():
@@ -105,6 +107,8 @@ def read_scored(
 
     Rows that a model cannot score are left out; pass their count to `warn_of_unscored`.
     """
+    if is_model(X) or is_model(y):
+        raise TypeError("The arguments are out of order: the model comes first, then X and y.")
     arrays = {name: m for name, m in models.items() if not (is_model(m) or isinstance(m, str))}
     if X is None and len(arrays) < len(models):
         raise ValueError("X is None, which is only possible when the model is an array of PDs.")

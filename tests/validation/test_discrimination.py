@@ -178,6 +178,7 @@ def test_a_plain_classifier_and_a_column_of_pds(loans):
     ("model", "settings", "message"),
     [
         ([500, 600, 700], {}, "PDs from 0 to 1"),
+        ([[0.9, 0.1]] * 3, {}, "a column for each class"),
         ([0.1, 0.2], {}, "model has 2 rows and y has 3"),
         ([np.nan] * 3, {}, "No row has a score"),
         ([0.1, 0.2, 0.3], {"segment_by": "yeer"}, "Did you mean 'year'"),
