@@ -146,6 +146,14 @@ def test_score_reports_unseen_categories_and_defuses_formulas(folder, loans):
     assert pd.read_csv("out.csv")["housing"].tolist() == ["'=1+1"] * 3
 
 
+@pytest.mark.parametrize("form", ["%Y-%m-%d", "%d/%m/%Y"])
+def test_dates_are_left_out_even_if_day_and_month_could_swap(folder, loans, form):
+    telling = pd.to_datetime(np.where(loans["default"], "2024-01-02", "2024-03-04"))
+    loans[[*FEATURES, "default"]].assign(closed=telling.strftime(form)).to_csv("d.csv", index=False)
+    assert "'closed' holds dates" in run("fit", "d.csv", "--target", "default", "--out", "d.json")
+    assert "closed" not in Scorecard.load("d.json").features
+
+
 def test_validate_and_export(folder, loans, model):
     output = run(
         "validate",

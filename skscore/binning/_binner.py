@@ -178,7 +178,7 @@ class WOEBinner(TransformerMixin, BaseEstimator):
         bins that are empty or lack a class.
         """
         check_is_fitted(self)
-        chosen = list(self.bins_.values()) if feature is None else [self._bins_of(feature)]
+        chosen = list(self._fitted_bins.values()) if feature is None else [self._bins_of(feature)]
         if X is None and y is None and sample_weight is None:
             return pd.concat(map(bin_table, chosen), ignore_index=True)
         if X is None or y is None:
@@ -193,7 +193,7 @@ class WOEBinner(TransformerMixin, BaseEstimator):
     def summary(self) -> pd.DataFrame:
         """A row per feature: type, bins, IV, AR, trend, share missing, and why it was not split."""
         check_is_fitted(self)
-        return summary_table(list(self.bins_.values()), self._why_not_split)
+        return summary_table(list(self._fitted_bins.values()), self._why_not_split)
 
     def plot(self, feature: Any, ax: "Axes | None" = None) -> "BinsDisplay":
         """Draw a feature's goods, bads and WOE by bin."""
@@ -214,7 +214,7 @@ class WOEBinner(TransformerMixin, BaseEstimator):
             )
         if hasattr(self, "feature_names_in_") and given != names:
             raise ValueError("input_features is not equal to feature_names_in_.")
-        kept = [new for new, old in zip(given, names, strict=True) if old in self.bins_]
+        kept = [new for new, old in zip(given, names, strict=True) if old in self._fitted_bins]
         return np.array(kept, dtype=object)
 
     @classmethod
@@ -241,7 +241,7 @@ class WOEBinner(TransformerMixin, BaseEstimator):
         return tags
 
     def __sklearn_is_fitted__(self) -> bool:
-        return hasattr(self, "bins_")
+        return hasattr(self, "cuts_")
 
     def _fit(self, X: Any, y: Any, sample_weight: Any) -> dict[str, Column]:
         self._check_output_parameters()
@@ -263,7 +263,7 @@ class WOEBinner(TransformerMixin, BaseEstimator):
         return dict(already_read)
 
     def _keep(self, found: list[tuple[Bins, str]], label_of: dict[str, Any]) -> None:
-        self.bins_ = {bins.name: bins for bins, _ in found}
+        self._fitted_bins = {bins.name: bins for bins, _ in found}
         self._why_not_split = {bins.name: reason for bins, reason in found}
         self.cuts_ = {label_of[b.name]: np.array(b.cuts) for b, _ in found if b.groups is None}
         self.groups_ = {
@@ -277,12 +277,12 @@ class WOEBinner(TransformerMixin, BaseEstimator):
         check_choice("output", self.output, ("woe", "index", "label"))
 
     def _bins_of(self, feature: Any) -> Bins:
-        if str(feature) in self._features.names and str(feature) not in self.bins_:
+        if str(feature) in self._features.names and str(feature) not in self._fitted_bins:
             raise ValueError(f"{feature!r} is excluded, so it has no bins.")
-        return self.bins_[column_name("feature", feature, self.bins_)]
+        return self._fitted_bins[column_name("feature", feature, self._fitted_bins)]
 
     def _encoder(self) -> Any:
         """The transform as a plain function, which a later fit cannot alter while it is lazy."""
         self._check_output_parameters()
-        all_bins = list(self.bins_.values())
+        all_bins = list(self._fitted_bins.values())
         return partial(encode, all_bins, self._features, self.unknown, self.output, self.n_jobs)

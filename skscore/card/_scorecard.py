@@ -14,7 +14,7 @@ from sklearn.utils.validation import check_is_fitted
 from skscore._inputs.columns import Floats, Ints
 from skscore._inputs.features import Features
 from skscore._inputs.messages import listing, warn
-from skscore._inputs.parameters import check_choice, check_number, column_name, column_names
+from skscore._inputs.parameters import check_choice, check_number, column_names
 from skscore._inputs.partitions import map_rows
 from skscore._inputs.table import Table
 from skscore._inputs.threads import thread_count
@@ -76,11 +76,11 @@ class Scorecard:
     620.0
     """
 
-    predictors: tuple[Predictor, ...]
+    _predictors: tuple[Predictor, ...]
     intercept: float
-    classes: tuple[Any, Any]
+    _classes: tuple[Any, Any]
     bad_label_: Any
-    inputs: Features
+    _inputs: Features
     scaling: Scaling | None = None
     rounding: str | None = None
     base_points: bool = False
@@ -99,7 +99,7 @@ class Scorecard:
         if len(steps) == 1 and isinstance(getattr(steps[0], "card_", None), Scorecard):
             return cls.from_estimator(steps[0].card_)
         card = cls.from_coefficients(steps[0], *read_pipeline(estimator, steps))
-        card = replace(card, classes=tuple(steps[-1].classes_.tolist()))
+        card = replace(card, _classes=tuple(steps[-1].classes_.tolist()))
         fitted: PointScale | None = getattr(steps[-1], "_scale", None)
         if fitted is None:
             return card
@@ -169,17 +169,17 @@ class Scorecard:
         if missing is _UNCHANGED:
             return card
         check_choice("missing", missing, MISSING_POLICIES)
-        predictors = tuple(p.with_missing(missing, card.slope) for p in card.predictors)
-        return replace(card, predictors=predictors)
+        predictors = tuple(p.with_missing(missing, card.slope) for p in card._predictors)
+        return replace(card, _predictors=predictors)
 
     @property
     def features(self) -> tuple[str, ...]:
-        return tuple(predictor.name for predictor in self.predictors)
+        return tuple(predictor.name for predictor in self._predictors)
 
     @property
     def classes_(self) -> np.ndarray:
-        has_text = any(isinstance(label, str) for label in self.classes)
-        return np.array(self.classes, dtype=object if has_text else None)
+        has_text = any(isinstance(label, str) for label in self._classes)
+        return np.array(self._classes, dtype=object if has_text else None)
 
     @property
     def shift(self) -> float:
@@ -204,7 +204,7 @@ class Scorecard:
         row with the points of missing, out-of-range and unseen values (NaN for no score).
         """
         rows = [(BASE_POINTS, "", self._scale.base)] if self._scale.has_base_row else []
-        for predictor, points in zip(self.predictors, self._points, strict=True):
+        for predictor, points in zip(self._predictors, self._points, strict=True):
             bins = predictor.bins
             shown = range(bins.n_slots if unknown else bins.n_bins)
             rows += [(bins.name, bins.labels[slot], points[slot]) for slot in shown]
@@ -350,17 +350,8 @@ class Scorecard:
             "features", self.features if features is None else features, self.features
         )
         table = self.table().set_index("feature").loc[names].reset_index()
-        steps = {p.name: p.bins.n_ordinary for p in self.predictors if p.bins.ordered}
+        steps = {p.name: p.bins.n_ordinary for p in self._predictors if p.bins.ordered}
         return PointsDisplay(table, steps).plot(ax)
-
-    def bin_points(self, feature: str) -> Floats:
-        """One feature's points by slot: its bins in the table's order, unknown values last."""
-        name = column_name("feature", feature, self.features)
-        return self._points[self.features.index(name)].copy()
-
-    def slots(self, X: Any) -> dict[str, Ints]:
-        """For each feature, every row's position in `bin_points`."""
-        return dict(zip(self.features, self._assign(X)[1], strict=True))
 
     def __repr__(self) -> str:
         lowest, highest = self.score_range
@@ -375,23 +366,30 @@ class Scorecard:
 
     @cached_property
     def _scale(self) -> PointScale:
-        ranges = tuple(predictor.effect_range() for predictor in self.predictors)
+        ranges = tuple(predictor.effect_range() for predictor in self._predictors)
         return PointScale(self.scaling, self.rounding, self.base_points, self.intercept, ranges)
 
     @cached_property
     def _points(self) -> list[Floats]:
-        return [self._scale.points(predictor.effect_array()) for predictor in self.predictors]
+        return [self._scale.points(predictor.effect_array()) for predictor in self._predictors]
 
     @cached_property
     def _one_row(self) -> OneRowScorer:
-        return OneRowScorer(self.predictors, self._scale)
+        return OneRowScorer(self._predictors, self._scale)
+
+    def _bin_points(self, feature: str) -> Floats:
+        """One feature's points by slot: its bins in the table's order, unknown values last."""
+        return self._points[self.features.index(feature)]
+
+    def _slots(self, X: Any) -> dict[str, Ints]:
+        return dict(zip(self.features, self._assign(X)[1], strict=True))
 
     def _assign(self, X: Any, n_jobs: int | None = None) -> tuple[Table, list[Ints]]:
-        table = self.inputs.match(X, self.features, "Scorecard")
+        table = self._inputs.match(X, self.features, "Scorecard")
         return table, assign_table(
-            [predictor.bins for predictor in self.predictors],
+            [predictor.bins for predictor in self._predictors],
             table,
-            strict={predictor.name for predictor in self.predictors if predictor.strict},
+            strict={predictor.name for predictor in self._predictors if predictor.strict},
             n_threads=thread_count(n_jobs, table.n_rows),
         )
 
@@ -401,7 +399,7 @@ class Scorecard:
 
     def _log_odds(self, X: Any) -> Floats:
         table, slots = self._assign(X)
-        effects = [predictor.effect_array() for predictor in self.predictors]
+        effects = [predictor.effect_array() for predictor in self._predictors]
         return add_up(self.intercept, effects, slots, table.n_rows)
 
     def _pds(self, X: Any) -> Floats:
@@ -409,7 +407,7 @@ class Scorecard:
         return pds
 
     def _probabilities(self, X: Any) -> Floats:
-        sign = toward_second_class(self.classes, self.bad_label_)
+        sign = toward_second_class(self._classes, self.bad_label_)
         return class_probabilities(sign * self._log_odds(X))
 
     def _points_by_feature(self, X: Any) -> Any:

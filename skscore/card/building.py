@@ -23,19 +23,19 @@ def woe_predictors(binner: WOEBinner, coefficients: Any) -> tuple[Predictor, ...
     check_is_fitted(binner)
     check_choice("unknown", binner.unknown, UNKNOWN_POLICIES)
     if isinstance(coefficients, Mapping | pd.Series):
-        by_name = by_column("coefficients", dict(coefficients), binner.bins_)
-    elif np.shape(coefficients) == (len(binner.bins_),):
-        by_name = dict(zip(binner.bins_, coefficients, strict=True))
+        by_name = by_column("coefficients", dict(coefficients), binner._fitted_bins)
+    elif np.shape(coefficients) == (len(binner._fitted_bins),):
+        by_name = dict(zip(binner._fitted_bins, coefficients, strict=True))
     else:
         raise ValueError(
             f"coefficients must be a dict by feature, or one number for each of the "
-            f"{len(binner.bins_)} binned features, not shape {np.shape(coefficients)}."
+            f"{len(binner._fitted_bins)} binned features, not shape {np.shape(coefficients)}."
         )
     for name, coefficient in by_name.items():
         check_number(f"coefficients[{name!r}]", coefficient)
     return tuple(
         Predictor.from_woe(bins, float(by_name[name]), binner.unknown)
-        for name, bins in binner.bins_.items()
+        for name, bins in binner._fitted_bins.items()
         if by_name.get(name, 0) != 0
     )
 

@@ -35,7 +35,7 @@ _WORTH = ("points", "effect", "good", "bad")
 def save(card: "Scorecard", path: str | os.PathLike[str]) -> None:
     data = encode(_document(card))
     if len(data) > MOST_BYTES:
-        largest = max(card.predictors, key=lambda predictor: len(predictor.bins.slot_of_key))
+        largest = max(card._predictors, key=lambda predictor: len(predictor.bins.slot_of_key))
         raise ValueError(
             f"The card would take more than {MOST_BYTES // 2**20} MiB, the limit for a card file. "
             f"{largest.name!r} has {len(largest.bins.slot_of_key):,} categories: exclude it."
@@ -56,10 +56,10 @@ def load(cls: type["Scorecard"], path: str | os.PathLike[str]) -> "Scorecard":
 
 
 def _document(card: "Scorecard") -> dict[str, Any]:
-    if not all(map(_is_label, card.classes)):
+    if not all(map(_is_label, card._classes)):
         raise TypeError(
             f"A card file holds labels that are text, numbers or booleans, not "
-            f"{listing(card.classes)}. Convert the target and fit again."
+            f"{listing(card._classes)}. Convert the target and fit again."
         )
     scaling = None
     for name, kind in _SCALINGS.items():
@@ -68,10 +68,10 @@ def _document(card: "Scorecard") -> dict[str, Any]:
     return {
         "format": FORMAT,
         "version": VERSION,
-        "classes": list(card.classes),
-        "bad_label": card.classes[card.classes.index(card.bad_label_)],
-        "columns": list(card.inputs.names),
-        "columns_are_named": card.inputs.from_frame,
+        "classes": list(card._classes),
+        "bad_label": card._classes[card._classes.index(card.bad_label_)],
+        "columns": list(card._inputs.names),
+        "columns_are_named": card._inputs.from_frame,
         "intercept": float(card.intercept),
         "scaling": scaling,
         "rounding": card.rounding,
@@ -79,7 +79,7 @@ def _document(card: "Scorecard") -> dict[str, Any]:
         "base": card._scale.base,
         "predictors": [
             _predictor_document(predictor, points.tolist())
-            for predictor, points in zip(card.predictors, card._points, strict=True)
+            for predictor, points in zip(card._predictors, card._points, strict=True)
         ],
     }
 

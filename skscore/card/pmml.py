@@ -59,7 +59,7 @@ def to_pmml(card: "Scorecard", n_reasons: int, against: str, wording: Any, prefi
             _element("MiningField", name=f"{own}target", usageType="target"),
         ),
         _output(card, results, f"{own}total", effects),
-        _element("LocalTransformations", *map(_effect_field, card.predictors, effects)),
+        _element("LocalTransformations", *map(_effect_field, card._predictors, effects)),
         _characteristics(card, reasons, effects),
         functionName="regression",
         initialScore=card._scale.base,
@@ -67,7 +67,7 @@ def to_pmml(card: "Scorecard", n_reasons: int, against: str, wording: Any, prefi
         reasonCodeAlgorithm="pointsBelow" if card.slope > 0 else "pointsAbove",
         baselineMethod=best if against == "best" else "mean",
     )
-    fields = [_data_field(predictor.bins) for predictor in card.predictors]
+    fields = [_data_field(predictor.bins) for predictor in card._predictors]
     fields.append(_element("DataField", name=f"{own}target", **_DOUBLE))
     root = _element(
         "PMML",
@@ -129,7 +129,7 @@ def _sum(terms: list[Element]) -> Element:
 def _characteristics(
     card: "Scorecard", reasons: list[FeatureReasons], effects: list[str]
 ) -> Element:
-    bins = [predictor.bins for predictor in card.predictors]
+    bins = [predictor.bins for predictor in card._predictors]
     found = list(map(_characteristic, bins, card._points, reasons, effects))
     if not found:  # the schema demands one
         everyone = _element("Attribute", _element("True"), partialScore=0)

@@ -34,10 +34,10 @@ class FeatureReasons:
 def feature_reasons(card: "Scorecard", against: str, wording: Any) -> list[FeatureReasons]:
     check_choice("against", against, ("best", "average"))
     # Wording may cover training columns that selection left off the card.
-    given = by_column("wording", wording, card.inputs.names)
+    given = by_column("wording", wording, card._inputs.names)
     toward_safety = np.sign(card.slope)
     found = []
-    for predictor, points in zip(card.predictors, card._points, strict=True):
+    for predictor, points in zip(card._predictors, card._points, strict=True):
         bins = predictor.bins
         merit = toward_safety * points
         on_table = merit[: bins.n_bins]
@@ -70,7 +70,7 @@ def reasons_frame(card: "Scorecard", features: list[FeatureReasons], n: int, X: 
     table, slots = card._assign(X)
     lost = np.concatenate([*(feature.lost for feature in features), [np.nan]])
     texts = list(chain.from_iterable(feature.texts for feature in features))
-    labels = list(chain.from_iterable(predictor.bins.labels for predictor in card.predictors))
+    labels = list(chain.from_iterable(predictor.bins.labels for predictor in card._predictors))
     columns = {}
     for rank, chosen in enumerate(_costliest(features, lost, slots, table.n_rows, n), 1):
         columns[f"reason_{rank}"] = _text_column(table, texts, chosen)

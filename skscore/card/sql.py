@@ -35,7 +35,7 @@ def to_sql(
     if not isinstance(prefix, str):
         raise TypeError(f"prefix={prefix!r} must be text.")
     kept = None if keep is None else _names("keep", [keep] if isinstance(keep, str) else keep)
-    all_bins = [predictor.bins for predictor in card.predictors]
+    all_bins = [predictor.bins for predictor in card._predictors]
     points = [_case(dialect, *pair) for pair in zip(all_bins, card._points, strict=True)]
     base = [dialect.double(card._scale.base)] if card._scale.has_base_row else []
     score = _sum([term.copy() for term in (*base, *points)])
@@ -93,7 +93,7 @@ def _check_names(
                     f"one of the features and fit again."
                 )
     taken = set(map(dialect.name_as_compared, results))
-    for name in card.inputs.names if kept is None else kept:
+    for name in card._inputs.names if kept is None else kept:
         if dialect.name_as_compared(name) in taken:
             raise ValueError(
                 f"The table's column {name!r} has the name of a result. Give the results a "
@@ -169,7 +169,7 @@ def _round_half_away(dialect: Dialect, total: exp.Expression) -> exp.Expression:
 
 def _probability_of_default(dialect: Dialect, card: "Scorecard") -> exp.Expression:
     """From the effects, since rounded points do not tell the log-odds."""
-    terms = [_case(dialect, p.bins, p.effect_array()) for p in card.predictors]
+    terms = [_case(dialect, p.bins, p.effect_array()) for p in card._predictors]
     intercept = dialect.double(card.intercept)
     log_odds = _sum([intercept if terms else as_double(intercept), *terms])
     odds = exp.Exp(this=log_odds)
@@ -177,7 +177,7 @@ def _probability_of_default(dialect: Dialect, card: "Scorecard") -> exp.Expressi
     default = exp.Div(
         this=dialect.double(1), expression=whole, typed=dialect.name in _TYPED_DIVISION
     )
-    reach = abs(card.intercept) + sum(max(map(abs, p.effect_range())) for p in card.predictors)
+    reach = abs(card.intercept) + sum(max(map(abs, p.effect_range())) for p in card._predictors)
     if reach <= _LARGEST_EXPONENT:
         return default
     # LEAST and GREATEST would be shorter, but some engines let them swallow the NULL of no score.

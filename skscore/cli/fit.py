@@ -11,7 +11,7 @@ import typer
 from sklearn.model_selection import train_test_split
 
 from skscore._inputs.messages import warn
-from skscore._inputs.partitions import is_dask
+from skscore._inputs.partitions import empty_like, is_dask
 from skscore._inputs.target import read_rows
 from skscore.card import Scorecard
 from skscore.cli import files
@@ -27,6 +27,7 @@ from skscore.cli.options import Report, Scheduler, Weight, reads_files
 from skscore.cli.terminal import print_card, print_figures, say
 from skscore.datasets import make_portfolio
 from skscore.io._read_table import read_columns
+from skscore.io.dates import date_columns
 from skscore.io.formats import open_source
 from skscore.io.options import Options, as_texts
 from skscore.io.spelling import match_columns
@@ -114,8 +115,9 @@ def fit(
         )
         predictors = [name for name in frame.columns if name not in (target, *weights)]
         excluded = [name for name in files.own_names(exclude, frame.columns) if name in predictors]
+        as_text = files.own_names(as_texts(reading.text), frame.columns)
         binning = {
-            "exclude": excluded + _dates(frame[predictors], excluded),
+            "exclude": excluded + _dates(frame[predictors], excluded + as_text),
             "categorical": files.own_names(categorical, predictors),
             "special_codes": parse_special_codes(special_codes, frame[predictors]),
             "bad_label": labels.bad_label,
@@ -155,8 +157,9 @@ def _one_column(name: str | None, frame: Any) -> list[str]:
     return list(match_columns({name: None}, list(frame.columns)).values()) if name else []
 
 
-def _dates(X: Any, excluded: list[str]) -> list[str]:
-    dates = [name for name, kind in X.dtypes.items() if kind.kind in "mM" and name not in excluded]
+def _dates(X: Any, named: list[str]) -> list[str]:
+    """Dates are left out however they are written, unless a flag names their column."""
+    dates = [name for name in date_columns(empty_like(X) if is_dask(X) else X) if name not in named]
     for name in dates:
         warn(f"Column {name!r} holds dates, which are not binned, so it is left out.")
     return dates

@@ -86,12 +86,12 @@ class _Results:
                 added.append(points.rename(columns={f"points_{BASE_POINTS}": "base_points"}))
             if self.reasons:
                 added.append(card.reasons(typed, self.reasons))
-            slots = card.slots(typed)
+            slots = card._slots(typed)
         counts = Counter(
             {("rows", ""): len(rows), ("unscored", ""): int(added[0]["score"].isna().sum())}
         )
         for bins in (
-            predictor.bins for predictor in card.predictors if not predictor.bins.is_numeric
+            predictor.bins for predictor in card._predictors if not predictor.bins.is_numeric
         ):
             unknown = slots[bins.name] == bins.n_slots - 1
             counts["unseen", bins.name] = int((unknown & typed[bins.name].notna()).sum())

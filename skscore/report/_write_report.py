@@ -123,11 +123,11 @@ def _model_sections(card: Scorecard, final: Any) -> dict[str, Any]:
         else "{:.4f}"
     }
     features = []
-    for predictor in card.predictors:
+    for predictor in card._predictors:
         bins, table = predictor.bins, bin_table(predictor.bins)
         draw = BinsDisplay(table, bins.n_ordinary if bins.ordered else 0).plot
         shown = table[["bin", "good", "bad", "bad_rate", "woe", "iv"]]
-        shown = shown.assign(points=card.bin_points(bins.name)[: len(table)])
+        shown = shown.assign(points=card._bin_points(bins.name)[: len(table)])
         if table["flag"].any():
             shown["flag"] = table["flag"]
         drawn = picture(draw, max(7.5, 0.22 * len(table)), 3.7)
@@ -149,7 +149,7 @@ def _model_sections(card: Scorecard, final: Any) -> dict[str, Any]:
 def _coefficients(card: Scorecard, final: Any) -> Any:
     if hasattr(final, "summary"):
         return text_table(final.summary().reset_index())
-    terms = {"(Intercept)": card.intercept} | {p.name: p.coefficient for p in card.predictors}
+    terms = {"(Intercept)": card.intercept} | {p.name: p.coefficient for p in card._predictors}
     if None in terms.values():
         return None
     return text_table(pd.DataFrame({"term": list(terms), "estimate": list(terms.values())}))

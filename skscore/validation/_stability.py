@@ -154,7 +154,7 @@ def stability(
         tables[bins.name], limit = _compare(bins.labels, old, new, alpha)
         psi, shift = tables[bins.name]["psi"].sum(), np.nan
         if isinstance(reader.source, Scorecard):
-            points = reader.source.bin_points(bins.name)
+            points = reader.source._bin_points(bins.name)
             shift = _mean(points, new) - _mean(points, old)
         features[bins.name] = psi, limit, bool(psi > limit), shift
     by_bin = (
@@ -223,11 +223,11 @@ def _binning_of(model: Any) -> tuple[Any, ...]:
     except TypeError:  # not a scorecard, but it may still start with bins
         first = steps_of(model)[0]
         return (
-            (first, list(first.bins_.values()), first._features)
+            (first, list(first._fitted_bins.values()), first._features)
             if isinstance(first, WOEBinner)
             else ()
         )
-    return card, [predictor.bins for predictor in card.predictors], card.inputs
+    return card, [predictor.bins for predictor in card._predictors], card._inputs
 
 
 def _band_labels(cuts: Floats) -> list[str]:

@@ -123,12 +123,14 @@ class JointScorecard(ScoringClassifier):
             check_number("smoothing", self.smoothing, 0, exclusive=True)
         binner = self.binner_ = self._fit_binner(X, y, sample_weight)
         trends, max_bins = self._trends(binner), self._max_bins(binner)
-        keep = column_names("keep", self.keep, binner.bins_)
+        keep = column_names("keep", self.keep, binner._fitted_bins)
         fixed = by_column("bins", binner.bins, binner._features.names)
 
         rows, labels = read_rows(X, y, sample_weight, binner.bad_label_)
         self.classes_, self.bad_label_ = labels.classes, labels.bad_label
-        varying = [bins for bins in binner.bins_.values() if np.count_nonzero(bins.sizes) > 1]
+        varying = [
+            bins for bins in binner._fitted_bins.values() if np.count_nonzero(bins.sizes) > 1
+        ]
         strength = _FIRST_STRENGTH if automatic else float(self.smoothing)
         terms = [Term.of(source, bins, strength) for source, bins in enumerate(varying)]
         start = _constant_model(terms, np.log(labels.good / labels.bad))
@@ -157,8 +159,8 @@ class JointScorecard(ScoringClassifier):
         """By feature on the card: `n_bins`, `smoothing`, `trend`, `min_points`, `max_points`."""
         check_is_fitted(self)
         rows = []
-        for predictor in self.card_.predictors:
-            bins, points = predictor.bins, self.card_.bin_points(predictor.name)
+        for predictor in self.card_._predictors:
+            bins, points = predictor.bins, self.card_._bin_points(predictor.name)
             trend = shape_of(predictor.effect_array()[: bins.n_ordinary]) if bins.ordered else None
             extremes = points[: bins.n_bins].min(), points[: bins.n_bins].max()
             rows.append(
@@ -204,11 +206,11 @@ class JointScorecard(ScoringClassifier):
         return binner
 
     def _trends(self, binner: WOEBinner) -> dict[str, str | None]:
-        ordered = [name for name, bins in binner.bins_.items() if bins.ordered]
+        ordered = [name for name, bins in binner._fitted_bins.items() if bins.ordered]
         if not isinstance(self.trend, Mapping):
             check_choice("trend", self.trend, _TRENDS)
             return dict.fromkeys(ordered, self.trend)
-        trends = by_column("trend", self.trend, binner.bins_)
+        trends = by_column("trend", self.trend, binner._fitted_bins)
         for name, trend in trends.items():
             check_choice(f"trend[{name!r}]", trend, _TRENDS)
             if trend is not None and name not in ordered:
@@ -220,9 +222,9 @@ class JointScorecard(ScoringClassifier):
 
     def _max_bins(self, binner: WOEBinner) -> dict[str, int | None]:
         if isinstance(self.max_bins, Mapping):
-            limits = by_column("max_bins", self.max_bins, binner.bins_)
+            limits = by_column("max_bins", self.max_bins, binner._fitted_bins)
         else:
-            limits = dict.fromkeys(binner.bins_, self.max_bins)
+            limits = dict.fromkeys(binner._fitted_bins, self.max_bins)
         for limit in limits.values():
             check_number("max_bins", limit, 1, integer=True, optional=True)
         return limits

@@ -51,7 +51,7 @@ def unused_columns(model: Any, names: Sequence[str]) -> list[str]:
 
 def _input_names(step: Any) -> list[str] | None:
     if isinstance(step, Scorecard):
-        return list(step.inputs.names)
+        return list(step._inputs.names)
     if hasattr(step, "_features"):
         return list(step._features.names)
     if hasattr(step, "feature_names_in_"):
