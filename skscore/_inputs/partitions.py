@@ -21,7 +21,7 @@ _FAN_IN = 8
 
 
 def is_dask(data: Any) -> bool:
-    return hasattr(data, "__dask_graph__") and hasattr(data, "npartitions")
+    return hasattr(type(data), "__dask_graph__") and hasattr(data, "npartitions")
 
 
 class Partitions(Generic[T]):

@@ -1,11 +1,24 @@
-"""An argsort at nearly the speed of np.sort."""
+"""Sorts that run at the speed of np.sort on floats, which is the best vectorised."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from skscore._inputs.columns import Floats, Ints
 
 _LARGEST = np.finfo(np.float64).max
 _FEW_ROWS = 4096
+# The bit patterns of positive normal floats, which are ordered as the floats are.
+_FIRST_NORMAL, _N_NORMAL = 1 << 52, 0x7FE << 52
+
+
+def sort_keys(keys: NDArray[np.uint64]) -> None:
+    """Sort in place. All keys may move by one even number, which keeps gaps and lowest bits."""
+    lowest, highest = (int(keys.min()) & ~1, int(keys.max())) if len(keys) else (0, 0)
+    if highest - lowest >= _N_NORMAL:
+        keys.sort()
+        return
+    keys += np.uint64((_FIRST_NORMAL - lowest) % 2**64)
+    keys.view(np.float64).sort()
 
 
 def sort_with_order(values: Floats) -> tuple[Floats, Ints]:

@@ -252,15 +252,15 @@ class WOEBinner(TransformerMixin, BaseEstimator):
         self.classes_, self.bad_label_ = labels.classes, labels.bad_label
         found, already_read = [], {}
         with progress("Binning", len(all_rules), self.verbose) as advance:
-            for rules, column in zip(all_rules, prebin(rows, all_rules, self.n_jobs), strict=True):
-                for message in column.warnings:
+            for rules, first in zip(all_rules, prebin(rows, all_rules, self.n_jobs), strict=True):
+                for message in first.warnings:
                     warn(message)
-                found.append(find_bins(column.bins, rules, labels.mean_weight))
-                if column.levels is not None:
-                    already_read[rules.name] = column.levels
+                found.append(find_bins(first.bins, rules, labels.mean_weight))
+                if first.column is not None:
+                    already_read[rules.name] = first.column
                 advance()
         self._keep(found, dict(zip(schema.names, schema.labels, strict=True)))
-        return dict(already_read)
+        return already_read
 
     def _keep(self, found: list[tuple[Bins, str]], label_of: dict[str, Any]) -> None:
         self._fitted_bins = {bins.name: bins for bins, _ in found}

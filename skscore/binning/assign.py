@@ -29,10 +29,11 @@ def assign_table(
 
     For the features in `strict`, a value that has no bin is an error.
     """
-    raw = {bins.name: table.reader(bins.name) for bins in all_bins}
+    already_read = already_read or {}
+    raw = {bins.name: table.reader(bins.name) for bins in all_bins if bins.name not in already_read}
 
     def assign_one(bins: Bins) -> tuple[Ints, str]:
-        column = (already_read or {}).get(bins.name)
+        column = already_read.get(bins.name)
         if column is None:
             column = raw[bins.name](as_levels=not bins.is_numeric)
         slots = assign(bins, column)

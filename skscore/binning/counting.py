@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from skscore._inputs.columns import Floats, Levels
+from skscore._inputs.columns import Column, Floats, Levels
 from skscore._inputs.partitions import Partitions
 from skscore._inputs.table import Table
 from skscore._inputs.target import Rows
@@ -20,15 +20,16 @@ from skscore.binning.numeric_counts import Outcomes, candidate_bins, numeric_pre
 from skscore.binning.rules import Rules
 
 _Summary = Distribution | LevelCounts
+_FEW_ROWS = 10_000
 
 
 @dataclass(frozen=True)
 class Prebinned:
-    """A column's pre-bins. `levels` spares fit_transform from factorising text a second time."""
+    """A column's pre-bins. `column`, if it is cheap to keep, spares fit_transform a second read."""
 
     bins: Bins
     warnings: list[str] = field(default_factory=list)
-    levels: Levels | None = None
+    column: Column | None = None
 
 
 def prebin(
@@ -44,9 +45,10 @@ def prebin(
     def prebin_column(rule: Rules) -> Prebinned:
         column = readers[rule.name](as_levels=rule.as_levels)
         if not isinstance(column, Levels):
-            return Prebinned(numeric_prebins(column, outcomes, rule))
+            kept = column if len(column) <= _FEW_ROWS else None
+            return Prebinned(numeric_prebins(column, outcomes, rule), column=kept)
         counts = LevelCounts.of(column, part.is_bad, part.weights)
-        return Prebinned(*_prebin_levels(counts, rule), levels=column)
+        return Prebinned(*_prebin_levels(counts, rule), column=column)
 
     return thread_map(prebin_column, rules, thread_count(n_jobs, table.n_rows))
 

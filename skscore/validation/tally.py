@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from skscore._inputs.columns import Bools, Floats
-from skscore._inputs.sorting import sort_with_order
+from skscore._inputs.sorting import sort_keys, sort_with_order
 
 MOST_VALUES_MERGED = 100_000
 
@@ -75,34 +75,40 @@ def class_counts(risks: Floats, is_bad: Bools, weights: Floats | None) -> tuple[
     if weights is not None:
         tally = Tally.of(risks, is_bad, weights)
         return tally.good, tally.bad
-    negative = risks < 0
-    if not negative.any():
+    if risks.min(initial=0) >= 0:
         return _counts_by_size(risks, is_bad)
+    negative = risks < 0
     low = _counts_by_size(risks.compress(negative), is_bad.compress(negative))
     high = _counts_by_size(risks.compress(~negative), is_bad.compress(~negative))
     return np.append(low[0][::-1], high[0]), np.append(low[1][::-1], high[1])
 
 
 def _counts_by_size(risks: Floats, is_bad: Bools) -> tuple[Floats, Floats]:
-    """By ascending absolute value, with the goods between two bads in one step.
+    """By ascending absolute value, with a step for each run of one class and each tie of both.
 
     Shifting out the sign makes room for the class in the lowest bit, so one plain sort, which is
     several times faster than an argsort, orders both.
     """
     keys = risks.view(np.uint64) << np.uint64(1)
     keys |= is_bad
-    keys.sort()
-    positions = np.flatnonzero((keys.astype(np.uint8) & 1).view(bool))
-    bad_keys = keys[positions]
-    firsts = np.flatnonzero(np.diff(bad_keys, prepend=np.uint64(0)))
-    starts, good_keys = positions[firsts], bad_keys[firsts] - np.uint64(1)
-    bad = np.zeros(2 * len(firsts) + 1)
-    bad[1::2] = np.diff(firsts, append=len(positions))
-    stops = starts + bad[1::2]
-    # Goods that tie with a bad lie just before it.
-    tied = np.flatnonzero(keys[starts - 1] == good_keys)
-    starts[tied] = keys.searchsorted(good_keys[tied])
-    return np.diff(np.column_stack([starts, stops]).ravel(), prepend=0, append=len(keys)) - bad, bad
+    sort_keys(keys)
+    # Padded, the runs alternate from one of goods, which may be empty.
+    classes = np.full(len(keys) + 2, 2, dtype=np.uint8)
+    classes[0], classes[1:-1] = 0, keys.astype(np.uint8) & 1
+    stops = np.flatnonzero(classes[1:] != classes[:-1])
+    sizes = np.diff(stops, prepend=0)
+    counts = np.zeros((2, len(stops)))
+    counts[0, ::2], counts[1, 1::2] = sizes[::2], sizes[1::2]
+    # Goods that tie with bads lie just before them.
+    first_bads = stops[:-1:2]
+    tied = np.flatnonzero(keys.take(first_bads) - keys.take(first_bads - 1) == 1)
+    if len(tied):
+        at = first_bads[tied]
+        ties = at - keys.searchsorted(keys[at - 1]), keys.searchsorted(keys[at], "right") - at
+        counts[0, 2 * tied] -= ties[0]
+        counts[1, 2 * tied + 1] -= ties[1]
+        counts = np.insert(counts, 2 * tied + 1, np.array(ties), axis=1)
+    return counts[0], counts[1]
 
 
 def area_under_roc(good: Floats, bad: Floats) -> float:

@@ -54,6 +54,15 @@ def test_metrics_agree_with_scikit_learn_and_scipy(rows):
     assert_allclose(stats[["auroc", "ks"]], [area, gap], atol=1e-12)
 
 
+@given(st.lists(st.tuples(st.booleans(), st.floats(allow_nan=False)), max_size=30), st.floats(0, 9))
+def test_metrics_rank_floats_of_any_size(rows, shared):
+    y, risk = map(np.array, zip(*rows, (True, shared), (False, shared), strict=True))
+    ranks = np.unique(risk, return_inverse=True)[1]
+    gap = ks_2samp(ranks[y], ranks[~y], method="exact").statistic
+    assert auroc_score(y, risk) == pytest.approx(roc_auc_score(y, ranks))
+    assert ks_statistic(y, risk) == pytest.approx(gap)
+
+
 def test_metrics_on_many_rows_and_other_labels():
     rng = np.random.default_rng(0)
     risk, weights = rng.normal(size=20_000), rng.random(20_000)
