@@ -1,5 +1,6 @@
 """The command line and the report, as a user runs them."""
 
+import os
 import re
 import sqlite3
 import subprocess
@@ -152,6 +153,14 @@ def test_dates_are_left_out_even_if_day_and_month_could_swap(folder, loans, form
     loans[[*FEATURES, "default"]].assign(closed=telling.strftime(form)).to_csv("d.csv", index=False)
     assert "'closed' holds dates" in run("fit", "d.csv", "--target", "default", "--out", "d.json")
     assert "closed" not in Scorecard.load("d.json").features
+
+
+def test_a_name_that_the_terminal_cannot_show_does_not_stop_the_fit(folder, loans):
+    loans[["utilisation", "default"]].set_axis(["使用", "y"], axis=1).to_csv("z.csv", index=False)
+    command = [sys.executable, "-m", "skscore", "fit", "z.csv", "--target", "y", "--out", "z.json"]
+    shown = subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": "cp1252"})
+    assert rb"\u4f7f\u7528" in shown
+    assert Scorecard.load("z.json").features == ("使用",)
 
 
 def test_validate_and_export(folder, loans, model):

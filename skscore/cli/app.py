@@ -1,5 +1,8 @@
 """The commands, put together."""
 
+import io
+import sys
+
 import typer
 
 from skscore.cli.export import export
@@ -19,4 +22,7 @@ for command in (fit, score, validate, export):
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A name that the terminal's encoding lacks must not cost the user a finished fit.
+        sys.stdout.reconfigure(errors="backslashreplace")
     app(prog_name="skscore")

@@ -242,6 +242,11 @@ class LifetimePD(LogOddsClassifier):
         """The panel of X, and the lifetime values in the panel's order."""
         check_is_fitted(self)
         check_choice("kind", kind, _KINDS)
+        if is_dask(X):
+            raise TypeError(
+                "A lifetime PD does not run on Dask, as a loan's rows may lie in many partitions. "
+                "Bring them together with X.shuffle(id_var), and call this in map_partitions."
+            )
         if self._id is None or self._age is None:
             raise ValueError("A lifetime PD needs id_var and age_var. Set them and fit again.")
         table = self._table(X, self._id, self._age)

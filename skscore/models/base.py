@@ -23,6 +23,7 @@ from skscore.models.regression import Regression, warn_unless_converged
 from skscore.models.training import BIN_FIRST, Training
 
 NO_PREDICTORS = "No predictor is in the model. It has only an intercept, and scores all rows alike."
+_WIDEST_EFFECT = 25
 
 
 def predicted_labels(classes: np.ndarray, decision: Floats) -> np.ndarray:
@@ -134,6 +135,16 @@ class WOERegression(ScoringClassifier):
         )
         self.selected_features_ = list(self._slopes)
         self._warn_of_signs()
+        # A predictor that separates the classes outright is held by a ridge, and has been named.
+        extreme = used[
+            (np.ptp(ends, axis=1) > _WIDEST_EFFECT) & (regression.ridge[used] <= self.alpha)
+        ]
+        if len(extreme):
+            warn(
+                f"{listing(training.names[j] for j in extreme.tolist())} can move the log-odds by "
+                f"more than {_WIDEST_EFFECT}, so some PDs are all but 0 or 1. A bin that lacks a "
+                f"class can do that: use larger bins, or a ridge (alpha)."
+            )
 
     def _test_against_constant(self) -> tuple[float, float]:
         chi2 = max(0.0, self.null_deviance_ - self.deviance_)

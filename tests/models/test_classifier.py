@@ -224,3 +224,11 @@ def test_mistakes_are_named(settings, change, message):
 def test_progress_is_shown_when_asked(capsys):
     ScorecardClassifier(verbose=True).fit(*regression())
     assert "Stepwise selection" in capsys.readouterr().err
+
+
+def test_a_pure_bin_that_gets_absurd_points_is_named():
+    # The third bin has no bads, so only the other two limit the slope, to ln(3) / 0.01.
+    X = pd.DataFrame({"date": [0, 0, 0.01, 0.01, 2]})
+    with pytest.warns(ScorecardWarning, match="'date' can move the log-odds by more than"):
+        model = ScorecardClassifier(None).fit(X, [0, 1, 0, 1, 0], [100, 100, 300, 100, 30])
+    assert model.summary()["estimate"]["date"] == pytest.approx(np.log(3) / 0.01)
