@@ -265,6 +265,12 @@ def test_on_dask(client, panel, model):
     )
     pd.testing.assert_frame_equal(lazy.summary(), expected.summary(), atol=1e-8, rtol=0)
     assert_allclose(lazy.predict_proba(data).compute(), expected.predict_proba(frame))
+    with pytest.raises(TypeError, match="shuffle.*map_partitions"):
+        lazy.predict_lifetime(data)
+    chained = data.shuffle("loan_id", shuffle_method="tasks").map_partitions(
+        lambda part: pd.Series(lazy.predict_lifetime(part), part.index), meta=(None, float)
+    )
+    assert_allclose(np.sort(chained.compute()), np.sort(expected.predict_lifetime(frame)))
     twice = pieces(pd.concat([frame, frame[:1]]), [0, 5000])
     with pytest.raises(ValueError, match="more than once"):
         lazy.fit(twice, twice["default"])

@@ -245,7 +245,8 @@ class LifetimePD(LogOddsClassifier):
         if is_dask(X):
             raise TypeError(
                 "A lifetime PD does not run on Dask, as a loan's rows may lie in many partitions. "
-                "Bring them together with X.shuffle(id_var), and call this in map_partitions."
+                "Bring them together with X.shuffle(id_var), and call this on each partition "
+                "through map_partitions(..., meta=(None, float))."
             )
         if self._id is None or self._age is None:
             raise ValueError("A lifetime PD needs id_var and age_var. Set them and fit again.")
