@@ -1,10 +1,12 @@
 """Run every benchmark and print its table."""
 
-from benchmarks import accuracy, cluster, coverage, growth, lifetime, segments, speed
-from benchmarks.timing import report
+import subprocess
+import sys
+
+PARTS = ("speed", "lifetime", "growth", "segments", "accuracy", "coverage", "cluster")
 
 if __name__ == "__main__":
-    report(*speed.ALL, segments.speed, lifetime.lifetime, *growth.ALL)
-    for benchmark in (accuracy, coverage, cluster):
-        print()
-        benchmark.main()
+    # A process each, since peak memory would carry over from one part to the next.
+    for part in PARTS:
+        subprocess.run([sys.executable, "-m", f"benchmarks.{part}"], check=True)
+        print(flush=True)

@@ -281,7 +281,8 @@ def metrics() -> Iterator[Comparison]:
         peer=lambda: roc_auc_score(y, risk),
     )
     ours, peer = times["ours"], times["peer"]
-    accuracy = f"AUROC within {abs(ours.result[0] - peer.result):.0e}"
+    gap = abs(ours.result[0] - peer.result)
+    accuracy = f"AUROC within {gap:.0e}" if gap else "the same AUROC"
     yield Comparison(
         "AUROC and KS, 1,000,000 rows",
         "roc_auc_score alone",
