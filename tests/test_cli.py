@@ -163,6 +163,23 @@ def test_a_name_that_the_terminal_cannot_show_does_not_stop_the_fit(folder, loan
     assert Scorecard.load("z.json").features == ("使用",)
 
 
+def test_weights_apply_to_the_reference_sample_too(folder, loans):
+    loans.assign(weight=np.where(loans["default"], 1, 20)).to_csv("sampled.csv", index=False)
+    loans[FEATURES].to_csv("plain.csv", index=False)
+    command = [
+        "validate",
+        "card.json",
+        "sampled.csv",
+        "--target",
+        "default",
+        "--weight",
+        "weight",
+        "--reference",
+    ]
+    assert printed("PSI of the score", run(*command, "sampled.csv")) == 0
+    assert "each of its rows counts once" in run(*command, "plain.csv")
+
+
 def test_validate_and_export(folder, loans, model):
     output = run(
         "validate",

@@ -3,16 +3,20 @@
 from pathlib import Path
 from typing import Annotated
 
+import pandas as pd
 import typer
 
 from skscore import validation
 from skscore._inputs.columns import level_key
+from skscore._inputs.messages import warn
 from skscore._inputs.target import read_rows
 from skscore.card import Scorecard
 from skscore.cli import files
 from skscore.cli.options import CardFile, Report, Weight, reads_files
 from skscore.cli.terminal import print_figures, print_table, say
+from skscore.io.formats import open_source
 from skscore.io.options import Options
+from skscore.io.spelling import name_key
 from skscore.report import write_report
 
 
@@ -70,10 +74,12 @@ def validate(
     print_table(
         title, ("Group" if group_by else "Decile", "Rows", "Default rate", "PD", "Jeffreys p"), rows
     )
-    earlier = None
+    earlier = earlier_weights = None
     if reference:
-        earlier = files.read_for_card(reference, model, (), reading, others=False)
-        moved = validation.stability(model, earlier, X, new_weight=weights)
+        earlier, earlier_weights = _read_reference(reference, model, weight, reading)
+        moved = validation.stability(
+            model, earlier, X, reference_weight=earlier_weights, new_weight=weights
+        )
         say(f"PSI of the score {moved.psi:.4f} (critical value {moved.critical_value:.4f})")
     if report:
         write_report(
@@ -84,6 +90,19 @@ def validate(
             sample_weight=weights,
             group_by=group_by,
             X_reference=earlier,
+            reference_weight=earlier_weights,
             data_id=file.name,
         )
         say(f"Wrote the report to {report}.")
+
+
+def _read_reference(
+    path: Path, card: Scorecard, weight: str | None, reading: Options
+) -> tuple[pd.DataFrame, pd.Series | None]:
+    """The earlier sample, and its weights if it has that column too."""
+    names = open_source(path, reading, card.features).names
+    if weight and name_key(weight) not in map(name_key, names):
+        warn(f"{path.name!r} has no column {weight!r}, so each of its rows counts once.")
+        weight = None
+    frame = files.read_for_card(path, card, [weight] if weight else [], reading, others=False)
+    return frame, frame[weight] if weight else None
