@@ -139,10 +139,11 @@ def logistic_fit() -> Iterator[Comparison]:
     from glum import GeneralizedLinearRegressor
 
     woe, y = woe_matrix(MILLION)
+    no_ridge = {"alpha": 0} if "alpha" in LogisticRegression().get_params() else {"C": np.inf}
     times = race(
         ours=lambda: ScorecardClassifier(selection=None, n_jobs=N_JOBS).fit(woe, y),
         glum=lambda: GeneralizedLinearRegressor(family="binomial", alpha=0).fit(woe, y),
-        sklearn=lambda: LogisticRegression(C=np.inf, solver="newton-cholesky").fit(woe, y),
+        sklearn=lambda: LogisticRegression(**no_ridge, solver="newton-cholesky").fit(woe, y),
     )
     ours = times["ours"]
     for name, label, target in (

@@ -11,6 +11,7 @@ from sklearn.preprocessing import StandardScaler
 
 from skscore import JointScorecard, LifetimePD, ScorecardWarning, expected_credit_loss
 from skscore.datasets import make_panel
+from tests.models.problems import ridge_logistic
 from tests.test_dask import pieces
 
 KEYS = {"id_var": "loan_id", "age_var": "age"}
@@ -85,10 +86,8 @@ def test_weights_reach_nested_pipelines(panel):
     X, y = panel
     weights, columns = 1 + 3 * y, X[["ltv", "age", "gdp"]]
     scaled = StandardScaler().fit_transform(columns, sample_weight=weights)
-    expected = LogisticRegression(C=1e-3).fit(scaled, y, weights).predict_proba(scaled)
-    nested = make_pipeline(
-        make_pipeline(StandardScaler()), make_pipeline(LogisticRegression(C=1e-3))
-    )
+    expected = ridge_logistic(1000).fit(scaled, y, weights).predict_proba(scaled)
+    nested = make_pipeline(make_pipeline(StandardScaler()), make_pipeline(ridge_logistic(1000)))
     assert_allclose(LifetimePD(nested, **ROLES).fit(X, y, weights).predict_proba(X), expected)
 
 

@@ -5,6 +5,7 @@ from decimal import Decimal
 import numpy as np
 import pandas as pd
 from scipy.special import expit
+from sklearn.linear_model import LogisticRegression
 
 
 def regression(seed=0, n=800, slopes=(0.8, 0.5, 1.2, 0.6), correlation=0.3, intercept=1.0):
@@ -25,3 +26,9 @@ def assert_as_printed(actual, printed, units=0.5, digits=5):
     for value, expected in zip(actual, printed, strict=True):
         last_digit = 10.0 ** (Decimal(str(expected)).adjusted() - digits + 1)
         assert abs(value - expected) <= units * last_digit, (value, expected)
+
+
+def ridge_logistic(alpha, **settings):
+    """scikit-learn's regression, whose release 1.10 replaces C by alpha = 1 / C."""
+    has_alpha = "alpha" in LogisticRegression().get_params()
+    return LogisticRegression(**({"alpha": alpha} if has_alpha else {"C": 1 / alpha}), **settings)

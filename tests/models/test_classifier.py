@@ -5,12 +5,11 @@ import statsmodels.api as sm
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import expit
 from scipy.stats import chi2
-from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 
 from skscore import Scorecard, ScorecardClassifier, ScorecardWarning, WOEBinner, WorstBest
 from tests.data import load_portfolio, reference
-from tests.models.problems import assert_as_printed, regression
+from tests.models.problems import assert_as_printed, regression, ridge_logistic
 
 
 def glm(X, y, weights=None):
@@ -68,7 +67,7 @@ def test_ridge_and_class_order_follow_scikit_learn(labels):
     X, y = regression()
     y = np.array(labels)[y]
     model = ScorecardClassifier(None, alpha=20, bad_label=labels[1]).fit(X, y)
-    expected = LogisticRegression(C=1 / 20, solver="newton-cholesky", tol=1e-12).fit(X, y)
+    expected = ridge_logistic(20, solver="newton-cholesky", tol=1e-12).fit(X, y)
     assert_allclose(model.coef_, expected.coef_, rtol=1e-7)
     assert_allclose(model.decision_function(X), expected.decision_function(X), atol=1e-7)
     assert_allclose(model.predict_proba(X), expected.predict_proba(X), atol=1e-7)

@@ -21,7 +21,7 @@ from skscore import (
 from skscore.datasets import make_portfolio
 from skscore.metrics import accuracy_ratio, auroc_score, ks_statistic
 from tests.data import load_portfolio, reference
-from tests.models.problems import assert_as_printed
+from tests.models.problems import assert_as_printed, ridge_logistic
 
 
 @pytest.fixture(scope="module")
@@ -89,9 +89,7 @@ def test_published_statistics_and_table():
 def test_delong_matches_proc():
     published, (X, y) = reference("calibration")["delong"], load_portfolio("credit_card")
     a, b = (
-        LogisticRegression(C=1e30, solver="newton-cholesky", tol=1e-12)
-        .fit(Z, y)
-        .predict_proba(Z)[:, 1]
+        ridge_logistic(1e-30, solver="newton-cholesky", tol=1e-12).fit(Z, y).predict_proba(Z)[:, 1]
         for Z in (X[["CustAge"]], X[["CustAge", "CustIncome", "TmWBank"]] / [1, 1000, 1])
     )
     for name, pds in (("a", a), ("b", b)):

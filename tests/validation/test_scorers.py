@@ -43,7 +43,7 @@ def test_a_weighted_search_with_several_scorers(loans, routing):
         if routing:
             model.set_fit_request(sample_weight=True)
         search = GridSearchCV(
-            model, {"C": [1]}, scoring=scoring, refit=False, cv=KFold(2), n_jobs=2
+            model, {"max_iter": [100]}, scoring=scoring, refit=False, cv=KFold(2), n_jobs=2
         )
         results = search.fit(X, y, sample_weight=weights).cv_results_
     weighed = routing or SEARCHES_WEIGH_SCORERS

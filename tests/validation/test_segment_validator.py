@@ -210,7 +210,7 @@ def test_the_scorer_gets_its_fold_s_weights(loans):
         scores = cross_val_score(unweighted, X, y, scoring=scorer, cv=folds, params=parameters)
     np.testing.assert_allclose(scores, expected, rtol=0.2)
     search = GridSearchCV(
-        LogisticRegression(), {"C": [1]}, scoring={"s": scorer}, refit=False, cv=2
+        LogisticRegression(), {"max_iter": [100]}, scoring={"s": scorer}, refit=False, cv=2
     )
     assert np.isfinite(search.fit(X, y, sample_weight=weights).cv_results_["mean_test_s"]).all()
 
