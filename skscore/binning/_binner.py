@@ -252,12 +252,13 @@ class WOEBinner(TransformerMixin, BaseEstimator):
         self.classes_, self.bad_label_ = labels.classes, labels.bad_label
         found, already_read = [], {}
         with progress("Binning", len(all_rules), self.verbose) as advance:
-            for rules, first in zip(all_rules, prebin(rows, all_rules, self.n_jobs), strict=True):
-                for message in first.warnings:
+            all_prebinned = prebin(rows, all_rules, self.n_jobs)
+            for rules, prebinned in zip(all_rules, all_prebinned, strict=True):
+                for message in prebinned.warnings:
                     warn(message)
-                found.append(find_bins(first.bins, rules, labels.mean_weight))
-                if first.column is not None:
-                    already_read[rules.name] = first.column
+                found.append(find_bins(prebinned.bins, rules, labels.mean_weight))
+                if prebinned.column is not None:
+                    already_read[rules.name] = prebinned.column
                 advance()
         self._keep(found, dict(zip(schema.names, schema.labels, strict=True)))
         return already_read

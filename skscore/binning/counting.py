@@ -20,6 +20,7 @@ from skscore.binning.numeric_counts import Outcomes, candidate_bins, numeric_pre
 from skscore.binning.rules import Rules
 
 _Summary = Distribution | LevelCounts
+# Keeping numbers can hold a copy of each column, and only saves time on small frames.
 _FEW_ROWS = 10_000
 
 

@@ -377,13 +377,6 @@ class Scorecard:
     def _one_row(self) -> OneRowScorer:
         return OneRowScorer(self._predictors, self._scale)
 
-    def _bin_points(self, feature: str) -> Floats:
-        """One feature's points by slot: its bins in the table's order, unknown values last."""
-        return self._points[self.features.index(feature)]
-
-    def _slots(self, X: Any) -> dict[str, Ints]:
-        return dict(zip(self.features, self._assign(X)[1], strict=True))
-
     def _assign(self, X: Any, n_jobs: int | None = None) -> tuple[Table, list[Ints]]:
         table = self._inputs.match(X, self.features, "Scorecard")
         return table, assign_table(

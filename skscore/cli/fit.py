@@ -115,7 +115,7 @@ def fit(
         )
         predictors = [name for name in frame.columns if name not in (target, *weights)]
         excluded = [name for name in files.own_names(exclude, frame.columns) if name in predictors]
-        as_text = files.own_names(as_texts(reading.text), frame.columns)
+        as_text = list(match_columns(as_texts(reading.text), list(frame.columns)).values())
         binning = {
             "exclude": excluded + _dates(frame[predictors], excluded + as_text),
             "categorical": files.own_names(categorical, predictors),
@@ -148,7 +148,7 @@ def fit(
 
 def _read(file: Path, target: str, exclude: _Columns, reading: Options) -> pd.DataFrame:
     """Excluded columns are read as text, so that nothing in them can stop the fit."""
-    names = open_source(file, reading, [target]).names
+    names = open_source(file, reading, [target]).names if exclude else []
     text = [*as_texts(reading.text), *files.own_names(exclude, names)]
     return read_columns(file, {target: None}, replace(reading, text=text), others=True)
 
@@ -158,7 +158,7 @@ def _one_column(name: str | None, frame: Any) -> list[str]:
 
 
 def _dates(X: Any, named: list[str]) -> list[str]:
-    """Dates are left out however they are written, unless a flag names their column."""
+    """Dates are left out however they are written, unless --exclude or --text names them."""
     dates = [name for name in date_columns(empty_like(X) if is_dask(X) else X) if name not in named]
     for name in dates:
         warn(f"Column {name!r} holds dates, which are not binned, so it is left out.")

@@ -86,15 +86,15 @@ class _Results:
                 added.append(points.rename(columns={f"points_{BASE_POINTS}": "base_points"}))
             if self.reasons:
                 added.append(card.reasons(typed, self.reasons))
-            slots = card._slots(typed)
+            _, all_slots = card._assign(typed)
         counts = Counter(
             {("rows", ""): len(rows), ("unscored", ""): int(added[0]["score"].isna().sum())}
         )
-        for bins in (
-            predictor.bins for predictor in card._predictors if not predictor.bins.is_numeric
-        ):
-            unknown = slots[bins.name] == bins.n_slots - 1
-            counts["unseen", bins.name] = int((unknown & typed[bins.name].notna()).sum())
+        for predictor, slots in zip(card._predictors, all_slots, strict=True):
+            bins = predictor.bins
+            if not bins.is_numeric:
+                unknown = slots == bins.n_slots - 1
+                counts["unseen", bins.name] = int((unknown & typed[bins.name].notna()).sum())
         new = pd.concat(added, axis=1).add_prefix(self.prefix)
         taken = [name for name in new if name in rows]
         if taken:

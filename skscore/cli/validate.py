@@ -100,9 +100,10 @@ def _read_reference(
     path: Path, card: Scorecard, weight: str | None, reading: Options
 ) -> tuple[pd.DataFrame, pd.Series | None]:
     """The earlier sample, and its weights if it has that column too."""
-    names = open_source(path, reading, card.features).names
-    if weight and name_key(weight) not in map(name_key, names):
-        warn(f"{path.name!r} has no column {weight!r}, so each of its rows counts once.")
-        weight = None
+    if weight:
+        names = open_source(path, reading, card.features).names
+        if name_key(weight) not in map(name_key, names):
+            warn(f"{path.name!r} has no column {weight!r}, so each of its rows counts once.")
+            weight = None
     frame = files.read_for_card(path, card, [weight] if weight else [], reading, others=False)
     return frame, frame[weight] if weight else None

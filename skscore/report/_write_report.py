@@ -123,11 +123,11 @@ def _model_sections(card: Scorecard, final: Any) -> dict[str, Any]:
         else "{:.4f}"
     }
     features = []
-    for predictor in card._predictors:
+    for predictor, by_slot in zip(card._predictors, card._points, strict=True):
         bins, table = predictor.bins, bin_table(predictor.bins)
         draw = BinsDisplay(table, bins.n_ordinary if bins.ordered else 0).plot
         shown = table[["bin", "good", "bad", "bad_rate", "woe", "iv"]]
-        shown = shown.assign(points=card._bin_points(bins.name)[: len(table)])
+        shown = shown.assign(points=by_slot[: len(table)])
         if table["flag"].any():
             shown["flag"] = table["flag"]
         drawn = picture(draw, max(7.5, 0.22 * len(table)), 3.7)

@@ -149,12 +149,12 @@ def stability(
 
     bands, critical = _compare(_band_labels(cuts), before[None], after[None], alpha)
     features, tables = {}, {}
-    for bins in reader.bins:
+    for position, bins in enumerate(reader.bins):
         old, new = before[bins.name], after[bins.name]
         tables[bins.name], limit = _compare(bins.labels, old, new, alpha)
         psi, shift = tables[bins.name]["psi"].sum(), np.nan
         if isinstance(reader.source, Scorecard):
-            points = reader.source._bin_points(bins.name)
+            points = reader.source._points[position]
             shift = _mean(points, new) - _mean(points, old)
         features[bins.name] = psi, limit, bool(psi > limit), shift
     by_bin = (

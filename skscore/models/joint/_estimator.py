@@ -159,8 +159,8 @@ class JointScorecard(ScoringClassifier):
         """By feature on the card: `n_bins`, `smoothing`, `trend`, `min_points`, `max_points`."""
         check_is_fitted(self)
         rows = []
-        for predictor in self.card_._predictors:
-            bins, points = predictor.bins, self.card_._bin_points(predictor.name)
+        for predictor, points in zip(self.card_._predictors, self.card_._points, strict=True):
+            bins = predictor.bins
             trend = shape_of(predictor.effect_array()[: bins.n_ordinary]) if bins.ordered else None
             extremes = points[: bins.n_bins].min(), points[: bins.n_bins].max()
             rows.append(
