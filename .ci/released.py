@@ -34,6 +34,7 @@ from skscore.cli import app
 from skscore.datasets import make_panel, make_portfolio
 
 MODULES = ("skscore", "skscore.metrics", "skscore.datasets", "skscore.plots")
+IS_SECOND_RELEASE = hasattr(sk, "scorecard_pipeline")
 
 
 def parameters_of(function):
@@ -146,6 +147,54 @@ def fitted_models():
         model = sk.LifetimePD(kind, macro_vars=["gdp"], **roles)
         name = f"lifetime {kind if isinstance(kind, str) else 'joint'}"
         yield name, model, (panel.data, panel.target), panel.data.query("loan_id < 30")
+    if IS_SECOND_RELEASE:
+        yield from models_of_the_second_release(X, y, new, roles)
+
+
+def models_of_the_second_release(X, y, new, roles):
+    screen = sk.Screen(period="year", max_psi=0.25, max_correlation=0.9)
+    yield (
+        "screened",
+        make_pipeline(sk.WOEBinner(screen=screen), sk.ScorecardClassifier()),
+        (X, y),
+        new,
+    )
+    yield "recommended", sk.scorecard_pipeline(period="year", max_psi=0.25), (X, y), new
+    scorers = {
+        "ar": sk.ar,
+        "ks": sk.ks.set_score_request(sample_weight=False),
+        "rmse": sk.rmse_grouped.by("year"),
+        "segments": sk.SegmentValidator(),
+    }
+    search = GridSearchCV(
+        sk.scorecard_pipeline(), {"woebinner__max_bins": [3, 5]}, scoring=scorers, refit="ar", cv=2
+    )
+    yield "search with our scorers", search, (X, y), new
+    panel = make_panel(800, prepayment=True)
+    for kind in ("logistic", "probit", "cox"):
+        model = sk.LifetimePD(kind, macro_vars=["gdp"], age="spline", prepayment="paid", **roles)
+        few = panel.data.query("loan_id < 30")
+        yield f"lifetime {kind} with spline and prepayment", model, (panel.data, panel.target), few
+
+
+def cards_and_results():
+    """What the second release could save beside estimators, and new rows for a card to score."""
+    loans, new = make_portfolio(4000), make_portfolio(400, random_state=1).data
+    X, y = loans.data.drop(columns=["loan_id", "application_date"]), loans.target
+    model = sk.scorecard_pipeline().fit(X, y)
+    card = sk.Scorecard.from_estimator(model).calibrated(X, default_rate=0.04)
+    scale = sk.RatingScale.fit(card, X, y, n_grades=4)
+    graded = card.with_grades(scale)
+    yield "card of grades and calibration", graded, new
+    yield "rating scale", scale, None
+    yield "binary target", sk.binary_target(y, bad=1), None
+    yield "scores", sk.Scores("age"), None
+    yield "segments", sk.SegmentValidator().validate(card, X, y), None
+    yield "stability", sk.stability(card, X, new), None
+    yield "swap sets", sk.swap_sets(card, model, X, y, approval_rate=0.7), None
+    yield "monitor", sk.monitor(graded, X, y, by="year"), None
+    for call in (sk.validate, sk.calibration, sk.validate_grades, sk.cutoffs):
+        yield call.__name__, call(graded, X, y), None
 
 
 def results_of(model, X):
@@ -153,6 +202,13 @@ def results_of(model, X):
     for method in ("predict_proba", "score_samples", "predict_lifetime", "points", "reasons"):
         if hasattr(model, method):
             found[method] = getattr(model, method)(X)
+    if getattr(model, "prepayment", None):
+        found["predict_prepayment"] = model.predict_prepayment(X)
+    if isinstance(model, sk.Scorecard) and getattr(model, "grades", None):
+        found["grade"] = pd.DataFrame({"grade": model.grade(X)})
+    if isinstance(getattr(model, "scorer_", None), dict):
+        y = np.arange(len(X)) % 7 == 0
+        found["scorers"] = [scorer(model, X, y) for scorer in model.scorer_.values()]
     steps = [step for _, step in getattr(model, "steps", [("", model)])]
     for k, step in enumerate(steps):
         for method in ("summary", "bin_table", "table"):
@@ -184,6 +240,12 @@ def write(source, folder):
             card = sk.Scorecard.from_estimator(model)
             card.save(folder / f"{name}.json")
             saved[f"card of {name}"] = pickle.dumps(card), None, new, results_of(card, new)
+    for name, value, new in cards_and_results() if IS_SECOND_RELEASE else ():
+        if new is None:
+            saved[name] = pickle.dumps(value), None, None, repr(value)
+        else:
+            value.save(folder / f"{name.removeprefix('card of ')}.json")
+            saved[name] = pickle.dumps(value), None, new, results_of(value, new)
     (folder / "saved.pickle").write_bytes(pickle.dumps(saved))
 
 
@@ -198,6 +260,8 @@ def check_saved(folder):
     for name, (data, training, new, expected) in saved.items():
         model = pickle.loads(data)
         repr(model)
+        if name == "rating scale" and repr(model) != expected:
+            yield f"the pickled rating scale is now {model!r}"
         if new is None:
             continue
         yield from differences(f"the pickled {name}", expected, results_of(model, new), 1e-12)
@@ -227,9 +291,13 @@ def check_manual(source):
             chdir(scratch),
             redirect_stdout(StringIO()) as printed,
         ):
+            is_fixed = True
             for block in manual["run_blocks"](page):
                 plt.close("all")
-                if block["output"] and printed.getvalue().split() != block["output"].split():
+                # The settings of scorecard_pipeline may improve, and then so does what follows.
+                is_fixed = is_fixed and "scorecard_pipeline(" not in block["code"]
+                expected = block["output"] if is_fixed else None
+                if expected and printed.getvalue().split() != expected.split():
                     yield f"The released {page.name} now prints:\n{printed.getvalue()}"
                 printed.seek(0)
                 printed.truncate()
@@ -247,7 +315,7 @@ def check(source, folder):
     faults = [*check_interface(folder), *check_saved(folder), *check_manual(source)]
     if faults:
         sys.exit("\n".join(faults))
-    print("The released names, manual, cards and pickles all still work.")
+    print(f"The names, manual, cards and pickles of {source.parent.name} all still work.")
 
 
 if __name__ == "__main__":

@@ -1,13 +1,25 @@
 """Credit scorecards as scikit-learn estimators."""
 
 from skscore import datasets, metrics
-from skscore._inputs import Finding, ScorecardWarning
-from skscore._inputs.statuses import BinaryTarget, binary_target
+from skscore._core import Finding, ScorecardWarning
+from skscore._core.statuses import BinaryTarget, binary_target
+from skscore._moved import let_old_pickles_open
 from skscore.adapter import Scores
 from skscore.binning import Screen, WOEBinner
 from skscore.card import PointsOddsPDO, Scorecard, ShiftSlope, WorstBest
-from skscore.decisions import CutoffResult, SwapResult, cutoffs, infer_rejects, swap_sets
 from skscore.editor import BinEditor
+from skscore.evaluation.calibration import CalibrationResult, calibration
+from skscore.evaluation.decisions._cutoffs import CutoffResult, cutoffs
+from skscore.evaluation.decisions._infer_rejects import infer_rejects
+from skscore.evaluation.decisions._swap_sets import SwapResult, swap_sets
+from skscore.evaluation.discrimination import ValidationResult, validate
+from skscore.evaluation.grades._scale import RatingScale
+from skscore.evaluation.grades._validate_grades import GradesResult, validate_grades
+from skscore.evaluation.monitoring._monitor import MonitorResult, monitor
+from skscore.evaluation.scorers import ar, auroc, ks, rmse_grouped
+from skscore.evaluation.segments._result import SegmentResult
+from skscore.evaluation.segments._validator import SegmentValidator
+from skscore.evaluation.stability import StabilityResult, stability
 from skscore.io import read_table
 from skscore.lifetime import (
     CreditLossResult,
@@ -27,25 +39,11 @@ from skscore.models import (
     ScorecardClassifier,
     scorecard_pipeline,
 )
-from skscore.monitoring import MonitorResult, monitor
-from skscore.ratings import GradesResult, RatingScale, validate_grades
 from skscore.report import write_report
-from skscore.validation import (
-    CalibrationResult,
-    SegmentResult,
-    SegmentValidator,
-    StabilityResult,
-    ValidationResult,
-    ar,
-    auroc,
-    calibration,
-    ks,
-    rmse_grouped,
-    stability,
-    validate,
-)
 
-__version__ = "0.1.0"
+let_old_pickles_open()
+
+__version__ = "0.2.0"
 
 __all__ = [
     "BinEditor",

@@ -8,8 +8,8 @@ import pandas as pd
 from scipy.special import expit, ndtr
 from sklearn.utils import Bunch
 
-from skscore._inputs.columns import Floats
-from skscore._inputs.parameters import check_choice, check_number
+from skscore._core.frames.columns import Floats
+from skscore._core.parameters import check_choice, check_number
 
 __all__ = ["make_panel", "make_portfolio"]
 

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from skscore._inputs.columns import read_numbers
-from skscore._inputs.target import Rows, as_vector, read_rows
-from skscore.validation.group_rates import group_rates
-from skscore.validation.measures import discrimination
-from skscore.validation.predictions import Scored, without_unscored
+from skscore._core.frames.columns import read_numbers
+from skscore._core.target import Rows, as_vector, read_rows
+from skscore.evaluation.calibration import group_rates
+from skscore.evaluation.discrimination import discrimination
+from skscore.evaluation.sample import Scored, without_unscored
 
 __all__ = ["accuracy_ratio", "auroc_score", "grouped_rmse", "ks_statistic"]
 

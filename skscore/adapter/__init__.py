@@ -13,14 +13,18 @@ it needs through these methods, which are no part of the public API:
 - `__skscore_baseline__`: a regression's `Baseline`, or None.
 """
 
-from skscore.adapter.candidates import candidates_of
-from skscore.adapter.details import FitDetails, details_of
+from skscore.adapter.details import FitDetails, candidates_of, details_of
 from skscore.adapter.linear import LinearModel, encoding_of, read_linear, record_of
-from skscore.adapter.model import Model, agreed_bad_label, as_model, is_estimator
-from skscore.adapter.scores import Scores
-from skscore.adapter.scoring_parts import baseline_of, score_line_of
-from skscore.adapter.weighting import weight_type_of
-from skscore.adapter.wrappers import bad_label_of, final_step, findings_of, steps_of
+from skscore.adapter.model import Model, Scores, agreed_bad_label, as_model, is_estimator
+from skscore.adapter.wrappers import (
+    bad_label_of,
+    baseline_of,
+    final_step,
+    findings_of,
+    score_line_of,
+    steps_of,
+    weight_type_of,
+)
 
 __all__ = [
     "FitDetails",

@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skscore._inputs.features import Features
-from skscore._inputs.messages import listing
-from skscore._inputs.table import positional_names
+from skscore._core.frames.table import Features, positional_names
+from skscore._core.messages import listing
 from skscore.adapter.wrappers import steps_of
 from skscore.binning.bins import Bins
 from skscore.binning.encode import NO_FEATURE

@@ -10,12 +10,11 @@ from scipy import sparse
 from scipy.special import expit
 from sklearn.utils.validation import check_is_fitted
 
-from skscore._inputs.features import Features
-from skscore._inputs.findings import note
-from skscore._inputs.messages import listing
+from skscore._core.findings import note
+from skscore._core.frames.table import Features
+from skscore._core.messages import listing
 from skscore.adapter.columns import Flow, Traced, as_seen_by, inputs_of, through
-from skscore.adapter.weighting import note_uneven_weights, weight_type_of
-from skscore.adapter.wrappers import bad_label_of, steps_of
+from skscore.adapter.wrappers import bad_label_of, note_uneven_weights, steps_of, weight_type_of
 from skscore.binning.bins import Bins
 from skscore.binning.encode import Encoding
 

@@ -8,14 +8,19 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from skscore._inputs.columns import Floats, read_numbers
-from skscore._inputs.messages import listing
-from skscore._inputs.table import Table
-from skscore._inputs.target import as_vector
+from skscore._core.frames.columns import Floats, read_numbers
+from skscore._core.frames.table import Table
+from skscore._core.messages import listing
+from skscore._core.parameters import check_choice
+from skscore._core.target import as_vector
 from skscore.adapter.columns import columns_read, inputs_of
-from skscore.adapter.scores import Scores
-from skscore.adapter.weighting import note_uneven_weights, weight_type_of
-from skscore.adapter.wrappers import bad_label_of, final_step, steps_of
+from skscore.adapter.wrappers import (
+    bad_label_of,
+    final_step,
+    note_uneven_weights,
+    steps_of,
+    weight_type_of,
+)
 
 
 @dataclass(frozen=True)
@@ -284,3 +289,28 @@ def _checked(pds: Floats, name: str) -> Floats:
             f"skscore.metrics."
         )
     return pds
+
+
+@dataclass(frozen=True, eq=False)
+class Scores:
+    """Another system's points, in place of a model wherever only the ranking matters.
+
+    Parameters
+    ----------
+    values : str or array-like
+        The name of a column of X, or a score for each row. A gap is a row with no score.
+    higher_is_safer : bool, default=True
+
+    Examples
+    --------
+    >>> from skscore import Scores, validate
+    >>> bureau = Scores([720, 640, 680, 600])
+    >>> float(validate(bureau, None, [0, 0, 1, 1]).stats["auroc"])
+    0.75
+    """
+
+    values: Any
+    higher_is_safer: bool = True
+
+    def __post_init__(self) -> None:
+        check_choice("higher_is_safer", self.higher_is_safer, (True, False))

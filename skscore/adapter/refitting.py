@@ -9,7 +9,7 @@ from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import has_fit_parameter
 
-from skscore._inputs.columns import Floats
+from skscore._core.frames.columns import Floats
 from skscore.adapter.columns import inputs_of
 from skscore.adapter.linear import record_of
 from skscore.adapter.model import is_estimator

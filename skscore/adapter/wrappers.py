@@ -1,9 +1,10 @@
-"""The fitted estimators inside pipelines, searches and other wrappers."""
+"""The fitted estimators inside pipelines, searches and other wrappers, and what they know."""
 
 from collections.abc import Iterator
 from typing import Any
 
-from skscore._inputs.findings import Finding
+from skscore._core.findings import Finding, note
+from skscore._core.weights import Weighting
 
 
 def steps_of(model: Any) -> list[Any]:
@@ -93,3 +94,56 @@ def _estimators_in(value: Any) -> list[Any]:
         return [found for item in value for found in _estimators_in(item)]
     is_estimator = hasattr(type(value), "fit") or hasattr(type(value), "predict_proba")
     return [value] if is_estimator else []
+
+
+def score_line_of(model: Any) -> tuple[float, float] | None:
+    """The shift and slope from the log-odds of good to the model's scores, if it has scores."""
+    final = final_step(model)
+    return final.__skscore_scale__().line if hasattr(final, "__skscore_scale__") else None
+
+
+def baseline_of(model: Any) -> Any:
+    """The Baseline that a regression took of its training rows, or None."""
+    final = final_step(model)
+    if hasattr(final, "get_support") and hasattr(final, "estimator_"):
+        final = final_step(final.estimator_)  # RFE selects, and then predicts
+    return final.__skscore_baseline__() if hasattr(final, "__skscore_baseline__") else None
+
+
+def weight_type_of(model: Any) -> str:
+    """The type "sampling" if any part of the model was fitted with that `weight_type`."""
+    types = [weighting.weight_type for _, weighting in _weightings(model)]
+    types += [
+        p.__skscore_record__().weight_type
+        for p in parts_of(model)
+        if hasattr(p, "__skscore_record__")
+    ]
+    return "sampling" if "sampling" in types else "frequency"
+
+
+def note_uneven_weights(model: Any) -> None:
+    """scikit-learn gives weights only to the steps that are named, and no step can tell."""
+    found = _weightings(model)
+    for name, weighted in found:
+        for other, plain in found:
+            # A step that saw other rows, such as a frozen binner, was fitted apart on purpose.
+            same_rows = (weighted.good.n_rows, weighted.bad.n_rows) == (
+                plain.good.n_rows,
+                plain.bad.n_rows,
+            )
+            if same_rows and plain.is_uniform and not weighted.is_uniform:
+                note(
+                    "uneven_weights",
+                    f"{name} was fitted with weights, but {other} without. Give every step its "
+                    f"sample_weight, by name or through metadata routing, and fit again.",
+                )
+                return
+
+
+def _weightings(model: Any) -> list[tuple[str, Weighting]]:
+    held = [
+        (p, p.__skscore_weighting__())
+        for p in parts_of(model)
+        if hasattr(p, "__skscore_weighting__")
+    ]
+    return [(type(part).__name__, weighting) for part, weighting in held if weighting is not None]

@@ -10,18 +10,17 @@ from sklearn.base import TransformerMixin
 from sklearn.utils import ClassifierTags, Tags
 from sklearn.utils.validation import check_is_fitted
 
-from skscore._inputs.columns import Column
-from skscore._inputs.features import record_features
-from skscore._inputs.findings import keeps_findings
-from skscore._inputs.messages import progress
-from skscore._inputs.parameters import by_column, check_choice
-from skscore._inputs.partitions import map_rows
-from skscore._inputs.released import ReleasedEstimator
-from skscore._inputs.repeats import note_repeated_loans_in_a_fit
-from skscore._inputs.table import schema_of
-from skscore._inputs.target import read_rows, weights_from
+from skscore._core.findings import keeps_findings
+from skscore._core.frames.columns import Column
+from skscore._core.frames.partitions import map_rows
+from skscore._core.frames.table import record_features, schema_of
+from skscore._core.messages import progress
+from skscore._core.parameters import by_column, check_choice
+from skscore._core.roles import note_repeated_loans_in_a_fit
+from skscore._core.saving import ReleasedEstimator
+from skscore._core.target import read_rows, weights_from
 from skscore.binning.adjust import note_small_extreme_bins, with_fixed_woe
-from skscore.binning.bins import Bins
+from skscore.binning.bins import UNKNOWN_POLICIES, Bins
 from skscore.binning.encode import NO_FEATURE, Encoding
 from skscore.binning.fitting import Binned, bin_columns
 from skscore.binning.from_optbinning import read_binning_process
@@ -29,7 +28,6 @@ from skscore.binning.inspection_methods import InspectionMethods
 from skscore.binning.rules import resolve_rules
 from skscore.binning.screening import Screen
 from skscore.binning.screening.verdicts import read_screen
-from skscore.binning.unknown import UNKNOWN_POLICIES
 
 
 class WOEBinner(InspectionMethods, TransformerMixin, ReleasedEstimator):

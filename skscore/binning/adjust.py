@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from skscore._inputs.columns import is_gap, level_key, value_type_of
-from skscore._inputs.findings import note
-from skscore._inputs.messages import listing, spelt, suggestion
-from skscore._inputs.parameters import check_number
-from skscore._inputs.weights import Weighting
+from skscore._core.findings import note
+from skscore._core.frames.columns import is_gap, level_key, value_type_of
+from skscore._core.messages import flag_name, listing, suggestion
+from skscore._core.parameters import check_number
+from skscore._core.weights import Weighting
 from skscore.binning.bins import MISSING, UNKNOWN, Bins, Special
 from skscore.binning.woe import weight_of_evidence
 
@@ -128,7 +128,7 @@ def note_small_extreme_bins(all_bins: Sequence[Bins], weighting: Weighting) -> N
             "small_bin",
             f"Too few rows decide a feature's best or worst WOE, and so its points: {where}"
             f"{'; and more' if len(found) > 5 else ''}. Use "
-            f"{spelt('shrinkage=5 or pool, or scorecard_pipeline')}.",
+            f"{flag_name('shrinkage=5 or pool, or scorecard_pipeline')}.",
             found,
         )
 

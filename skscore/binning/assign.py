@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from skscore._inputs.columns import (
+from skscore._core.findings import note, pass_on
+from skscore._core.frames.columns import (
     Column,
     Floats,
     Ints,
@@ -14,10 +15,9 @@ from skscore._inputs.columns import (
     read_column,
     telling_example,
 )
-from skscore._inputs.findings import note, pass_on
-from skscore._inputs.messages import listing
-from skscore._inputs.table import Table
-from skscore._inputs.threads import thread_map
+from skscore._core.frames.table import Table
+from skscore._core.frames.threads import thread_map
+from skscore._core.messages import listing
 from skscore.binning.bins import NO_RANGE, Bins
 from skscore.binning.surprises import Oddities, surprises_in, surprising_counts
 

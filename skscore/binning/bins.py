@@ -10,7 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from skscore._inputs.columns import PADDING, Floats, Precision, ValueType, level_key, number_text
+from skscore._core.frames.columns import (
+    PADDING,
+    Floats,
+    Precision,
+    ValueType,
+    level_key,
+    number_text,
+)
 from skscore.binning.comparison import (
     Comparison,
     could_be_recorded,
@@ -25,6 +32,8 @@ UNKNOWN = "<unknown>"
 NO_RANGE = (-math.inf, math.inf)
 
 _MOST_LEVELS_IN_A_LABEL = 60
+
+UNKNOWN_POLICIES = ("neutral", "riskiest", "safest", "nan", "error")
 
 
 @dataclass(frozen=True)
@@ -274,3 +283,25 @@ def _group_label(group: tuple[str, ...], *, quote_all: bool) -> str:
 def _read_only(array: Floats) -> Floats:
     array.flags.writeable = False
     return array
+
+
+def stand_in(bins: Bins, safety: Floats, policy: str) -> int | None:
+    """The bin whose worth the last slot takes, if any. `safety` is WOE or effects, by slot."""
+    if bins.has_missing:
+        return bins.n_slots - 1
+    if policy not in ("riskiest", "safest") or not bins.n_bins:
+        return None
+    ranked = safety[:-1] if policy == "riskiest" else -safety[:-1]
+    return int(np.lexsort([bins.sizes[:-1] == 0, ranked])[0])  # of equals, one that has rows
+
+
+def with_unknown(bins: Bins, safety: Floats, policy: str) -> Floats:
+    """The values by slot, with the last one set by the policy; NaN means no score."""
+    slot = stand_in(bins, safety, policy)
+    last = safety[slot] if slot is not None else 0.0 if policy == "neutral" else np.nan
+    return np.append(safety[:-1], last)
+
+
+def is_refused(bins: Bins, policy: str) -> bool:
+    """Whether a value in the last slot is an error."""
+    return policy == "error" and bins.has_unknown

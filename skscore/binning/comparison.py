@@ -17,7 +17,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from skscore._inputs.columns import Precision
+from skscore._core.frames.columns import Precision
 
 # No recorded quantity has more decimals, so a float32 that does is there by rounding.
 _MOST_DECIMALS = 6

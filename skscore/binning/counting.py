@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from skscore._inputs.columns import Column, Floats, Levels
-from skscore._inputs.partitions import Partitions
-from skscore._inputs.table import Table
-from skscore._inputs.target import Rows
-from skscore._inputs.threads import thread_count, thread_map
+from skscore._core.frames.columns import Column, Floats, Levels
+from skscore._core.frames.partitions import Partitions
+from skscore._core.frames.table import Table
+from skscore._core.frames.threads import thread_count, thread_map
+from skscore._core.statistics.distribution import Distribution
+from skscore._core.target import Rows
 from skscore.binning.assign import assign_column
 from skscore.binning.bins import NO_RANGE, Bins
-from skscore.binning.distribution import Distribution
 from skscore.binning.level_counts import LevelCounts, count_classes, level_prebins
 from skscore.binning.numeric_counts import (
     Outcomes,

@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from skscore._inputs.columns import Column, Ints
-from skscore._inputs.features import Features
-from skscore._inputs.threads import thread_count, thread_map
+from skscore._core.frames.columns import Column, Ints
+from skscore._core.frames.table import Features
+from skscore._core.frames.threads import thread_count, thread_map
 from skscore.binning.assign import assign_table, look_up
-from skscore.binning.bins import Bins
-from skscore.binning.unknown import is_refused, stand_in, with_unknown
+from skscore.binning.bins import Bins, is_refused, stand_in, with_unknown
 
 # The one column, all zeros, of a binner whose screen passes nothing: a model needs a column.
 NO_FEATURE = "(no feature)"

@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from skscore._inputs.columns import Column, Floats
-from skscore._inputs.findings import note
-from skscore._inputs.partitions import Partitions
-from skscore._inputs.target import Rows
-from skscore._inputs.weights import Weighting
+from skscore._core.findings import note
+from skscore._core.frames.columns import Column, Floats
+from skscore._core.frames.partitions import Partitions
+from skscore._core.target import Rows
+from skscore._core.weights import Weighting
 from skscore.binning.adjust import pooled, with_final_woe, with_fixed_woe, without_empty_gap_bin
 from skscore.binning.bins import Bins
 from skscore.binning.counting import Prebinned, prebin, recount

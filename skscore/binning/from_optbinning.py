@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from skscore._inputs.columns import is_gap, level_key, value_type_of
-from skscore._inputs.findings import note
-from skscore._inputs.messages import listing
+from skscore._core.findings import note
+from skscore._core.frames.columns import is_gap, level_key, value_type_of
+from skscore._core.messages import listing
 from skscore.binning.bins import MISSING, Bins, Special
 
 

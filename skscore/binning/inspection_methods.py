@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from skscore._inputs.features import Features
-from skscore._inputs.findings import note
-from skscore._inputs.messages import listing
-from skscore._inputs.parameters import check_number, column_name
-from skscore._inputs.target import read_rows
+from skscore._core.findings import note
+from skscore._core.frames.table import Features
+from skscore._core.messages import listing
+from skscore._core.parameters import check_number, column_name
+from skscore._core.target import read_rows
 from skscore.binning.bins import Bins
 from skscore.binning.counting import recount
 from skscore.binning.screening.periods import Periods

@@ -6,8 +6,16 @@ from itertools import chain
 import numpy as np
 import pandas as pd
 
-from skscore._inputs.columns import Bools, Floats, Ints, Levels, ValueType, level_key, value_type_of
-from skscore._inputs.messages import listing, spelt
+from skscore._core.frames.columns import (
+    Bools,
+    Floats,
+    Ints,
+    Levels,
+    ValueType,
+    level_key,
+    value_type_of,
+)
+from skscore._core.messages import flag_name, listing
 from skscore.binning.adjust import with_gap_bin
 from skscore.binning.bins import NO_RANGE, Bins, Special
 from skscore.binning.rules import Rules
@@ -196,7 +204,7 @@ def _warnings(levels: LevelCounts, rules: Rules) -> list[str]:
     if levels.looks_like_an_identifier and not rules.is_fixed:
         found.append(
             f"Column {rules.name!r} looks like an identifier: most rows have a value of their "
-            f"own. Its rare values are pooled. Add it to `{spelt('exclude')}`, or convert "
+            f"own. Its rare values are pooled. Add it to `{flag_name('exclude')}`, or convert "
             f"it to numbers."
         )
     elif levels.echoes_the_target and not (rules.is_fixed or levels.ordered):
@@ -208,11 +216,11 @@ def _warnings(levels: LevelCounts, rules: Rules) -> list[str]:
                 f"Nearly all of the {levels.n_held:,} categories of {rules.name!r} hold only goods "
                 f"or only bads, as an identifier's would, so those under "
                 f"{_RARE_AMONG_IDENTIFIERS:.0%} of the rows are pooled. Add it to "
-                f"`{spelt('exclude')}`, or group them in `bins`."
+                f"`{flag_name('exclude')}`, or group them in `bins`."
             )
     if levels.mixed and not rules.as_levels:
         found.append(
             f"Column {rules.name!r} mixes text, numbers or booleans, and is binned as categories. "
-            f"Convert it to one type, or list it in `{spelt('categorical')}`."
+            f"Convert it to one type, or list it in `{flag_name('categorical')}`."
         )
     return found

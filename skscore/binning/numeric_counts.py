@@ -1,12 +1,13 @@
 """Pre-bins of a numeric column with their exact counts, for about the price of one sort."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from skscore._inputs.columns import Bools, Floats, Precision, value_type_of
-from skscore._inputs.identifiers import Ties
-from skscore._inputs.sorting import sort_with_order
+from skscore._core.frames.columns import Bools, Floats, Precision, value_type_of
+from skscore._core.roles import Ties
+from skscore._core.statistics.distribution import Distribution, sort_with_order
 from skscore.binning.adjust import with_gap_bin
 from skscore.binning.assign import assign
 from skscore.binning.bins import Bins, Special
@@ -17,9 +18,10 @@ from skscore.binning.comparison import (
     shortest,
     were_float32,
 )
-from skscore.binning.distribution import Distribution
-from skscore.binning.round_cuts import rounded_cuts
 from skscore.binning.rules import Rules
+
+# A cut may move past this share of all rows, and past a third of the pre-bin on either side.
+_MOST_MOVED = 0.02
 
 
 class Outcomes:
@@ -163,3 +165,47 @@ class _SortedColumn:
         slots = assign(bins, self.values[starts])
         by_slot = np.array([np.bincount(slots, c, bins.n_slots) for c in (good, bad)], np.float64)
         return by_slot[0], by_slot[1]
+
+
+def rounded_cuts(cuts: Floats, values: Distribution, precision: Precision) -> Floats:
+    """Each cut replaced by the roundest number that moves few rows across it."""
+
+    def weight_below(edges: list[float]) -> Floats:
+        return values.weight_below(np.array(narrowed(edges, precision)))
+
+    def value_at(weights: Floats) -> list[float]:
+        found: list[float] = values.value_at(weights).tolist()
+        return found if precision == "float64" else [shortest(v, precision) for v in found]
+
+    below, total = weight_below(cuts.tolist()), values.total
+    room = np.minimum(np.diff(below, prepend=0, append=total) / 3, _MOST_MOVED * total)
+    # Any cut above `lows` and up to `highs` leaves all but that many rows on their side.
+    lows = value_at(below - room[:-1] - 1e-9 * total)
+    highs = value_at(below + room[1:] + 1e-9 * total)
+    found = [_roundest(*triple) for triple in zip(cuts.tolist(), lows, highs, strict=True)]
+    # A cut at a common, short value such as a term of 36 is clearer than one in the gap below it.
+    moves_nothing = weight_below(found) == below
+    return np.unique(
+        [
+            cut if stays and float(f"{cut:.2g}") == cut else new
+            for cut, new, stays in zip(cuts.tolist(), found, moves_nothing, strict=True)
+        ]
+    )
+
+
+def _roundest(cut: float, low: float, high: float) -> float:
+    """The number nearest to the cut, above `low` and up to `high`, on the coarsest grid."""
+    if not cut or low < 0 <= high:
+        return 0.0
+    first = math.floor(math.log10(abs(cut))) + 1
+    for exponent in range(first, max(first - 16, -300), -1):
+        for unit in (10, 5):
+            steps = cut / unit / 10.0 ** (exponent - 1)
+            nearest_first = sorted(
+                {math.floor(steps), math.ceil(steps)}, key=lambda k: abs(k - steps)
+            )
+            for multiple in nearest_first:
+                candidate = float(f"{multiple * unit}e{exponent - 1}")
+                if low < candidate <= high:
+                    return candidate
+    return cut

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from skscore._inputs.columns import Floats
+from skscore._core.frames.columns import Floats
 from skscore.binning.search_problem import Edges, Problem
 from skscore.binning.woe import information_values, weight_of_evidence
 

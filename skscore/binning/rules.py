@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import Any
 
-from skscore._inputs.columns import Precision, is_gap, level_key, value_type_of
-from skscore._inputs.messages import listing, spelt
-from skscore._inputs.parameters import by_column, check_choice, check_number, column_names
-from skscore._inputs.table import Table
+from skscore._core.frames.columns import Precision, is_gap, level_key, value_type_of
+from skscore._core.frames.table import Table
+from skscore._core.messages import flag_name, listing
+from skscore._core.parameters import by_column, check_choice, check_number, column_names
 from skscore.binning.bins import MISSING, NO_RANGE, UNKNOWN, Special
 
 TRENDS = (
@@ -86,7 +86,9 @@ def resolve_rules(
     check_number("shrinkage", parameters["shrinkage"], 0)
     ranges = by_column("valid_range", parameters["valid_range"], names)
     if len(excluded) == len(names):
-        raise ValueError(f"{spelt('exclude')} lists every column of X, so there is nothing to bin.")
+        raise ValueError(
+            f"{flag_name('exclude')} lists every column of X, so there is nothing to bin."
+        )
 
     def setting(parameter: str, default: Any = None) -> dict[str, Any]:
         value = parameters[parameter]

@@ -5,16 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from skscore._inputs.weights import Weighting
+from skscore._core.statistics.distribution import Distribution
+from skscore._core.weights import Weighting
 from skscore.binning.bins import Bins
-from skscore.binning.chimerge import chimerge_edges
-from skscore.binning.distribution import Distribution
-from skscore.binning.monotone import monotone_edges, pooling_trend
+from skscore.binning.greedy import chimerge_edges, monotone_edges, pooling_trend, tree_edges
 from skscore.binning.optbinning_solver import optbinning_edges
 from skscore.binning.optimal import optimal_edges
 from skscore.binning.rules import Rules
 from skscore.binning.search_problem import Edges, Problem
-from skscore.binning.tree import tree_edges
 
 _MOST_PREBINS = 100
 _ALGORITHMS: dict[str, Callable[[Problem], Edges]] = {

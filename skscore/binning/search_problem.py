@@ -10,8 +10,8 @@ from typing import TypeAlias
 import numpy as np
 from scipy.special import ndtri
 
-from skscore._inputs.columns import Bools, Floats
-from skscore._inputs.weights import Weighting
+from skscore._core.frames.columns import Bools, Floats
+from skscore._core.weights import Weighting
 from skscore.binning.bins import Bins
 from skscore.binning.rules import Rules
 

@@ -10,8 +10,8 @@ from dataclasses import astuple, dataclass, replace
 import numpy as np
 from scipy.special import bdtrc
 
-from skscore._inputs.columns import Bools, Column, Floats, Ints, Levels
-from skscore._inputs.findings import Finding
+from skscore._core.findings import Finding
+from skscore._core.frames.columns import Bools, Column, Floats, Ints, Levels
 from skscore.binning.bins import Bins
 
 # Fewer rows than this say nothing about their column.

@@ -5,9 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from skscore._inputs.columns import Floats
-from skscore.binning.bins import Bins
-from skscore.binning.unknown import with_unknown
+from skscore._core.frames.columns import Floats
+from skscore.binning.bins import Bins, with_unknown
 from skscore.binning.woe import information_values, shape_of, weight_of_evidence
 
 

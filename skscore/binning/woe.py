@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skscore._inputs.columns import Floats
+from skscore._core.frames.columns import Floats
 
 
 def weight_of_evidence(

@@ -9,20 +9,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from skscore._inputs.features import Features
-from skscore._inputs.messages import listing
-from skscore._inputs.parameters import column_names
+from skscore._core.frames.table import Features
+from skscore._core.messages import listing
+from skscore._core.parameters import column_names
 from skscore.binning import WOEBinner
-from skscore.card import calibrating, editing, json_file
+from skscore.card import calibrating, editing
 from skscore.card.baseline import Baseline
 from skscore.card.building import record_of_coefficients, record_of_model
 from skscore.card.export_methods import ExportMethods
-from skscore.card.grades import Grades
-from skscore.card.notebook import card_html
-from skscore.card.record import Calibration, CardRecord
+from skscore.card.file import document
+from skscore.card.record import Calibration, CardRecord, Grades
 from skscore.card.scaling import PointScale, Scaling
 from skscore.card.scoring_methods import ScoringMethods
-from skscore.card.tables import grades_table, points_table
+from skscore.card.tables import card_html, grades_table, points_table
 from skscore.card.term import Term
 
 if TYPE_CHECKING:
@@ -181,7 +180,7 @@ class Scorecard(ScoringMethods, ExportMethods):
         ...     Scorecard.load(f"{folder}/card.json").features
         ('x0',)
         """
-        return card_of(json_file.load(path), cls)
+        return card_of(document.load(path), cls)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the card as JSON that later releases will read. A failed write changes nothing.
@@ -201,7 +200,7 @@ class Scorecard(ScoringMethods, ExportMethods):
         ...     os.listdir(folder)
         ['card.json']
         """
-        json_file.save(self._record, path)
+        document.save(self._record, path)
 
     def with_points(
         self,

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from skscore._inputs.columns import Bools, Floats
-from skscore._inputs.weights import Weighting
-from skscore.binning.distribution import Distribution
+from skscore._core.frames.columns import Bools, Floats
+from skscore._core.statistics.distribution import Distribution
+from skscore._core.weights import Weighting
 from skscore.card.moments import accuracy_ratio
 
 N_BANDS = 10

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from skscore._inputs.columns import level_key, number_text
-from skscore._inputs.findings import note
+from skscore._core.findings import note
+from skscore._core.frames.columns import level_key, number_text
 from skscore.binning.bins import Bins
 from skscore.binning.comparison import narrowed
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skscore._inputs.findings import note
-from skscore._inputs.parameters import by_column, check_number
+from skscore._core.findings import note
+from skscore._core.parameters import by_column, check_number
 from skscore.adapter import (
     baseline_of,
     encoding_of,

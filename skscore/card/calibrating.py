@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
-from skscore._inputs.columns import Floats
-from skscore._inputs.findings import Finding, collecting, note, pass_on
-from skscore._inputs.outcomes import Applicants, read_applicants
-from skscore._inputs.parameters import check_number
-from skscore._inputs.partitions import Partitions
-from skscore.binning.distribution import Distribution
+from skscore._core.findings import Finding, collecting, note, pass_on
+from skscore._core.frames.columns import Floats
+from skscore._core.frames.partitions import Partitions
+from skscore._core.outcomes import Applicants, read_applicants
+from skscore._core.parameters import check_number
+from skscore._core.statistics.distribution import Distribution
 from skscore.card.moments import shift_for_mean, slope_for_ratio
 from skscore.card.record import Calibration, CardRecord
 from skscore.card.scoring import Placed

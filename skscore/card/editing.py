@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from skscore._inputs.messages import suggestion
-from skscore._inputs.parameters import by_column, check_choice, check_number
+from skscore._core.messages import suggestion
+from skscore._core.parameters import by_column, check_choice, check_number
 from skscore.card.record import CardRecord
 from skscore.card.term import Term
 

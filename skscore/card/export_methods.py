@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from skscore.card import pmml, python_file
-from skscore.card.exporting import ColumnNames, Export, Wording
+from skscore.card.export import pmml, python_file
+from skscore.card.export.source import ColumnNames, Export, Wording
 from skscore.card.record import CardRecord
 
 
@@ -63,7 +63,7 @@ class ExportMethods:
         >>> 't.`AGE`' in card.to_sql("loans", "mysql", columns=str.upper, reasons=1)
         True
         """
-        from skscore.card.sql import to_sql  # sqlglot is slow to import
+        from skscore.card.export.sql import to_sql
 
         export = Export.of(self.__skscore_record__(), columns, prefix, reasons, against, wording)
         return to_sql(export, table, dialect, keep)

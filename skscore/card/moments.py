@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import expit, logit
 
-from skscore._inputs.columns import Floats
+from skscore._core.frames.columns import Floats
 
 # The steepest change of slope that is tried, in log-odds for each standard deviation of the risks.
 _STEEPEST = 256.0

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from skscore._inputs.columns import Floats, level_key, precision_of, value_type_of
-from skscore._inputs.table import Table
+from skscore._core.frames.columns import Floats, level_key, precision_of, value_type_of
+from skscore._core.frames.table import Table
 from skscore.card.record import CardRecord
 from skscore.card.scoring import Placed
 

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skscore._inputs.columns import Floats, Ints, is_polars
-from skscore._inputs.messages import suggestion
-from skscore._inputs.parameters import by_column, check_choice
-from skscore._inputs.table import Table
+from skscore._core.frames.columns import Floats, Ints, is_polars
+from skscore._core.frames.table import Table
+from skscore._core.messages import suggestion
+from skscore._core.parameters import by_column, check_choice
 from skscore.card.record import CardRecord
 from skscore.card.scoring import Placed
 from skscore.card.term import Term

@@ -1,14 +1,16 @@
-"""From the log-odds of good to points and scores."""
+"""From the log-odds of good to points, scores and probabilities."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
+from scipy.special import expit
 
-from skscore._inputs.columns import Floats
-from skscore._inputs.parameters import check_choice, check_number
+from skscore._core.frames.columns import Floats
+from skscore._core.parameters import check_choice, check_number
 
 
 @dataclass(frozen=True)
@@ -162,3 +164,13 @@ def _check_not_zero(parameter: str, value: float) -> None:
     check_number(parameter, value)
     if value == 0:
         raise ValueError(f"{parameter}=0 would give every applicant the same score.")
+
+
+def toward_second_class(classes: Sequence[Any] | np.ndarray, bad_label: Any) -> int:
+    """The sign that turns the log-odds of good into those of `classes[1]`."""
+    return -1 if classes[1] == bad_label else 1
+
+
+def class_probabilities(decision: Floats) -> Floats:
+    """A column per class, from the log-odds of the second."""
+    return np.column_stack([expit(-decision), expit(decision)])

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from skscore._inputs.columns import Floats, Ints, is_polars
-from skscore._inputs.table import Table
-from skscore._inputs.threads import thread_count
+from skscore._core.frames.columns import Floats, Ints, is_polars
+from skscore._core.frames.table import Table
+from skscore._core.frames.threads import thread_count
 from skscore.binning.assign import add_up, assign_table, look_up
-from skscore.card.probabilities import class_probabilities, toward_second_class
 from skscore.card.record import BASE_POINTS, CardRecord
+from skscore.card.scaling import class_probabilities, toward_second_class
 
 
 @dataclass(frozen=True)

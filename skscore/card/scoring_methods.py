@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping
 from functools import cached_property, partial
 from typing import Any
 
-from skscore._inputs.columns import Floats
-from skscore._inputs.parameters import check_number
-from skscore._inputs.partitions import map_rows
-from skscore.card.exporting import Wording
+from skscore._core.frames.columns import Floats
+from skscore._core.frames.partitions import map_rows
+from skscore._core.parameters import check_number
+from skscore.card.export.source import Wording
 from skscore.card.one_row import OneRowScorer
 from skscore.card.reasons import MOST_REASONS, feature_reasons, reasons_frame
 from skscore.card.record import CardRecord

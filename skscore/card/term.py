@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from skscore._inputs.columns import Floats
-from skscore.binning.bins import Bins
-from skscore.binning.unknown import is_refused, with_unknown
+from skscore._core.frames.columns import Floats
+from skscore.binning.bins import Bins, is_refused, with_unknown
 from skscore.card.branches import Branch, branches
 
 
@@ -84,7 +83,9 @@ class Term:
         return replace(self, effects=effects, strict=is_refused(self.bins, policy), edits=edits)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"name": state["bins"].name} | state)  # release 0.1.0 had no name
+        vars(self).update(
+            {"name": state["bins"].name} | state
+        )  # pickles of card format 1 have none
 
 
 def stored(effects: Floats) -> tuple[float | None, ...]:

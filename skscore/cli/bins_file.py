@@ -5,9 +5,9 @@ import math
 from pathlib import Path
 from typing import Any
 
-from skscore._inputs.atomic import atomic_path
-from skscore._inputs.columns import level_key
-from skscore._inputs.messages import listing, suggestion
+from skscore._core.frames.columns import level_key
+from skscore._core.messages import listing, suggestion
+from skscore._core.saving import atomic_path
 from skscore.adapter import encoding_of, record_of, steps_of
 from skscore.binning.bins import MISSING, Bins
 from skscore.editor.layout import Layout, pinned, values_of

@@ -7,8 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
-from skscore._inputs.atomic import atomic_path
-from skscore._inputs.parameters import check_number, column_name
+from skscore._core.parameters import check_number, column_name
+from skscore._core.saving import atomic_path
 from skscore.card import Scorecard
 from skscore.card.reasons import MOST_REASONS
 from skscore.cli.files import check_outputs

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from skscore._inputs.columns import ValueType
+from skscore._core.frames.columns import ValueType
 from skscore.card import Scorecard
 from skscore.io._read_table import read_columns
 from skscore.io.options import Options

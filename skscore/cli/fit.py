@@ -10,11 +10,12 @@ import pandas as pd
 import typer
 from sklearn.model_selection import train_test_split
 
-from skscore._inputs.columns import level_key
-from skscore._inputs.findings import note
-from skscore._inputs.partitions import is_dask
-from skscore._inputs.statuses import count_statuses
-from skscore._inputs.target import read_rows
+from skscore._core.dates import date_columns, may_hold_dates
+from skscore._core.findings import note
+from skscore._core.frames.columns import level_key
+from skscore._core.frames.partitions import is_dask
+from skscore._core.statuses import count_statuses
+from skscore._core.target import read_rows
 from skscore.adapter import candidates_of
 from skscore.card import Scorecard
 from skscore.cli import files, folders
@@ -43,13 +44,12 @@ from skscore.cli.options import (
 from skscore.cli.outcomes import select_outcomes
 from skscore.cli.terminal import print_card, print_figures, print_left_out, say
 from skscore.datasets import make_portfolio
+from skscore.evaluation.discrimination import validate
 from skscore.io._read_table import read_source
-from skscore.io.dates import date_columns, may_hold_dates
 from skscore.io.formats import open_source
 from skscore.io.options import Options, as_texts
 from skscore.io.spelling import match_columns
 from skscore.report import write_report
-from skscore.validation import validate
 
 _Columns = list[str] | None
 

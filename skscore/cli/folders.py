@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skscore._inputs.columns import ValueType
-from skscore._inputs.findings import note
-from skscore._inputs.messages import import_extra
-from skscore._inputs.partitions import empty_like
+from skscore._core.findings import note
+from skscore._core.frames.columns import ValueType
+from skscore._core.frames.partitions import empty_like
+from skscore._core.messages import import_extra
 from skscore.cli.terminal import say
 from skscore.io.numbers import is_number, is_plain
 from skscore.io.options import Options

@@ -12,20 +12,20 @@ import numpy as np
 import pandas as pd
 import typer
 
-from skscore import monitoring
-from skscore._inputs.atomic import atomic_path
-from skscore._inputs.findings import note, reporting
-from skscore._inputs.messages import listing
-from skscore._inputs.partitions import is_dask
-from skscore._inputs.statuses import binary_target, count_statuses, matching_labels
+import skscore
+from skscore._core.findings import note, reporting
+from skscore._core.frames.partitions import is_dask
+from skscore._core.messages import listing
+from skscore._core.saving import atomic_path
+from skscore._core.statuses import binary_target, count_statuses, matching_labels
 from skscore.card import Scorecard
 from skscore.cli import files, folders
 from skscore.cli.options import Bad, CardFile, Good, Report, Scheduler, Weight, Weights, reads_files
 from skscore.cli.outcomes import split_labels
 from skscore.cli.terminal import print_table, say
+from skscore.evaluation.monitoring.judging import STATUSES
 from skscore.io.options import Options
 from skscore.io.spelling import match_columns
-from skscore.monitoring.judging import STATUSES
 
 # Statuses 1 and 2 mean a mistake in the data and in the command.
 FLAGGED = 3
@@ -85,7 +85,7 @@ def monitor(
             frame = frame[list(names.values())].rename(columns={v: k for k, v in names.items()})
         else:
             frame = files.read_for_card(file, model, needed, reading, others=False)
-        result = monitoring.monitor(
+        result = skscore.monitor(
             model,
             frame,
             _outcomes(model, frame[target], bad, good) if target else None,
@@ -151,7 +151,7 @@ def _recoded(bads: list[Any], goods: list[Any], labels: list[Any], statuses: pd.
     return pd.Series(np.array(labels, dtype=object)[sides], statuses.index, object, "y")
 
 
-def _print(result: monitoring.MonitorResult, name: str) -> None:
+def _print(result: skscore.MonitorResult, name: str) -> None:
     shown = {column: form for column, form in _SHOWN.items() if column in result.table}
     rows = [
         (

@@ -4,9 +4,9 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any
 
-from skscore._inputs.columns import level_key
-from skscore._inputs.findings import note
-from skscore._inputs.statuses import binary_target, count_statuses, matching_labels
+from skscore._core.findings import note
+from skscore._core.frames.columns import level_key
+from skscore._core.statuses import binary_target, count_statuses, matching_labels
 
 
 @dataclass(frozen=True)

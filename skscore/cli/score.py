@@ -13,10 +13,10 @@ from typing import Annotated, Any
 import pandas as pd
 import typer
 
-from skscore._inputs.findings import collecting, note
-from skscore._inputs.messages import listing
-from skscore._inputs.parameters import check_number
-from skscore._inputs.partitions import empty_like, partitions_of
+from skscore._core.findings import collecting, note
+from skscore._core.frames.partitions import empty_like, partitions_of
+from skscore._core.messages import listing
+from skscore._core.parameters import check_number
 from skscore.card import Scorecard
 from skscore.card.reasons import MOST_REASONS, feature_reasons, reasons_frame
 from skscore.card.record import BASE_POINTS

@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from skscore._inputs.findings import collecting, note, pass_on
+from skscore._core.findings import collecting, note, pass_on
 from skscore.binning.assign import count_unseen
 from skscore.binning.bins import Bins
 from skscore.binning.surprises import Oddities, is_one_applicant, other_units, sudden_gaps

@@ -14,8 +14,8 @@ from rich.progress import Progress
 from rich.table import Table
 from rich.text import Text
 
-from skscore._inputs.findings import Finding, listening
-from skscore._inputs.messages import spelling
+from skscore._core.findings import Finding, listening
+from skscore._core.messages import naming_flags
 from skscore.cli.options import FLAGS
 
 _MOST_NAMES = 40
@@ -43,7 +43,7 @@ def with_plain_errors(command: Callable[..., None]) -> Callable[..., None]:
                 said.add(finding)
                 say(f"Warning: {finding}", style="yellow", stderr=True)
 
-        with listening(show), spelling(FLAGS):
+        with listening(show), naming_flags(FLAGS):
             try:
                 command(**options)
             except (ValueError, TypeError, OSError, ImportError, RuntimeError) as error:

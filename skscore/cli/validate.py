@@ -6,13 +6,14 @@ from typing import Annotated, Any
 import pandas as pd
 import typer
 
-from skscore import validation
-from skscore._inputs.columns import level_key
-from skscore._inputs.findings import collecting, note
-from skscore._inputs.messages import listing
-from skscore._inputs.repeats import may_name_loans
-from skscore._inputs.statuses import matching_labels
-from skscore._inputs.target import read_rows
+import skscore
+from skscore._core.findings import collecting, note
+from skscore._core.frames.columns import level_key
+from skscore._core.keys import shared_column
+from skscore._core.messages import listing
+from skscore._core.roles import may_name_loans
+from skscore._core.statuses import matching_labels
+from skscore._core.target import read_rows
 from skscore.card import Scorecard
 from skscore.cli import files
 from skscore.cli.options import (
@@ -33,7 +34,6 @@ from skscore.io.formats import open_source
 from skscore.io.options import Options
 from skscore.io.spelling import name_key
 from skscore.report import write_report
-from skscore.validation.clusters import shared_column
 
 
 @reads_files
@@ -92,8 +92,8 @@ def validate(
     report_odd_values(model.__skscore_record__(), X)
     kind = None if weight_type is None else weight_type.value
     design: dict[str, Any] = {"sample_weight": weights, "weight_type": kind, "groups": groups}
-    print_figures(file.name, validation.validate(model, X, y, **design).stats)
-    calibrated = validation.calibration(model, X, y, group_by=group_by, **design)
+    print_figures(file.name, skscore.validate(model, X, y, **design).stats)
+    calibrated = skscore.calibration(model, X, y, group_by=group_by, **design)
     sizes = (
         {"rows": "Rows", "count": "Weighted"} if "rows" in calibrated.tests else {"count": "Rows"}
     )
@@ -117,7 +117,7 @@ def validate(
     earlier = earlier_weights = None
     if reference:
         earlier, earlier_weights = _read_reference(reference, model, weight, groups, reading)
-        moved = validation.stability(
+        moved = skscore.stability(
             model,
             earlier,
             X,

@@ -292,7 +292,7 @@ class BinEditor:
 
     def _repr_mimebundle_(self, **options: Any) -> Any:
         if find_spec("anywidget") is None:
-            from skscore.editor.page import static_page
+            from skscore.editor.view import static_page
 
             return {"text/html": static_page(self._bench)}
         from skscore.editor.widget import EditorWidget

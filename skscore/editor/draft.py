@@ -6,8 +6,8 @@ from typing import Any, Self
 
 from sklearn.base import clone
 
-from skscore._inputs.parameters import by_column, column_names
-from skscore._inputs.table import Table
+from skscore._core.frames.table import Table
+from skscore._core.parameters import by_column, column_names
 from skscore.adapter.editable import Editable
 from skscore.binning import Screen, WOEBinner
 from skscore.binning.bins import Bins

@@ -7,9 +7,9 @@ from itertools import chain
 from numbers import Integral
 from typing import Any
 
-from skscore._inputs.columns import is_gap, level_key, value_type_of
-from skscore._inputs.messages import listing, suggestion
-from skscore._inputs.parameters import check_number
+from skscore._core.frames.columns import is_gap, level_key, value_type_of
+from skscore._core.messages import listing, suggestion
+from skscore._core.parameters import check_number
 from skscore.binning.bins import MISSING, Bins, Special
 from skscore.binning.rules import is_list
 

@@ -6,13 +6,13 @@ from typing import Any, Self
 
 import pandas as pd
 
-from skscore._inputs.columns import Levels
-from skscore._inputs.findings import note
-from skscore._inputs.messages import listing
-from skscore._inputs.partitions import Partitions
-from skscore._inputs.table import Table
-from skscore._inputs.target import Rows, read_rows
-from skscore._inputs.weights import Weighting
+from skscore._core.findings import note
+from skscore._core.frames.columns import Levels
+from skscore._core.frames.partitions import Partitions
+from skscore._core.frames.table import Table
+from skscore._core.messages import listing
+from skscore._core.target import Rows, read_rows
+from skscore._core.weights import Weighting
 from skscore.adapter.editable import Editable
 from skscore.binning.adjust import with_fixed_woe
 from skscore.binning.bins import MISSING, Bins

@@ -14,7 +14,7 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.pipeline import Pipeline
 
-from skscore._inputs.columns import is_gap
+from skscore._core.frames.columns import is_gap
 
 _WIDTH, _INDENT = 100, "    "
 

@@ -1,17 +1,14 @@
 """The editor in a notebook. The script in static/ draws what `view` computes, and sends clicks."""
 
 from importlib.resources import files
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import anywidget
 import traitlets
 
-from skscore._inputs.findings import collecting
+from skscore._core.findings import collecting
 from skscore.editor import layout, view
 from skscore.editor.workbench import Step, Workbench
-
-if TYPE_CHECKING:
-    from skscore.editor._editor import BinEditor
 
 _STATIC = files("skscore.editor") / "static"
 # anywidget takes one module, so these are joined. Each may use the ones before it.
@@ -22,7 +19,8 @@ class EditorWidget(anywidget.AnyWidget):
     """After an edit the feature is sent at once. The script then asks for the model's refit.
 
     `shown` has a `revision`, which every request repeats. A request that was made on an earlier
-    picture is ignored, since its positions may now mean other bins.
+    picture is ignored, since its positions may now mean other bins. `editor` is the BinEditor that
+    shows this widget, and whose public edits the clicks call.
     """
 
     _esm = "\n".join((_STATIC / name).read_text(encoding="utf-8") for name in _SCRIPTS)
@@ -31,7 +29,7 @@ class EditorWidget(anywidget.AnyWidget):
     shown = traitlets.Dict().tag(sync=True)
     overview = traitlets.Dict().tag(sync=True)
 
-    def __init__(self, editor: "BinEditor", bench: Workbench) -> None:
+    def __init__(self, editor: Any, bench: Workbench) -> None:
         super().__init__()
         self._editor, self._bench = editor, bench
         self._revision, self._is_answering = 0, False

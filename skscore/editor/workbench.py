@@ -8,10 +8,10 @@ from typing import Any
 
 import pandas as pd
 
-from skscore._inputs.findings import Finding, collecting, note, pass_on
-from skscore._inputs.parameters import column_name
-from skscore._inputs.table import Table
-from skscore._inputs.target import weights_from
+from skscore._core.findings import Finding, collecting, note, pass_on
+from skscore._core.frames.table import Table
+from skscore._core.parameters import column_name
+from skscore._core.target import weights_from
 from skscore.adapter import findings_of
 from skscore.adapter.editable import Editable
 from skscore.adapter.refitting import fit_clone
@@ -19,8 +19,7 @@ from skscore.binning.bins import Bins
 from skscore.binning.tables import bin_table
 from skscore.editor.draft import Draft, period_of
 from skscore.editor.layout import Layout, pinned
-from skscore.editor.marks import WRONG_SIGN, marks_of
-from skscore.editor.outcome import Outcome
+from skscore.editor.outcome import WRONG_SIGN, Outcome, marks_of
 from skscore.editor.sample import Sample, with_surviving_woe
 from skscore.editor.source import source_of
 

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Mapping
 
 import pandas as pd
 
-from skscore._inputs.columns import ValueType
+from skscore._core.frames.columns import ValueType
 from skscore.io.conversion import Converter
 from skscore.io.formats import open_source
 from skscore.io.options import Options, as_texts

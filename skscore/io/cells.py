@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from skscore._inputs.columns import Bools, Floats, Ints, level_key, value_type_of
+from skscore._core.frames.columns import Bools, Floats, Ints, level_key, value_type_of
 from skscore.io.spelling import tidy, tidy_all
 
 

@@ -11,7 +11,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO, Any
 
-from skscore._inputs.messages import listing
+from skscore._core.messages import listing
 from skscore.io import limits
 from skscore.io.options import TableError
 from skscore.io.source import damage_reported

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skscore._inputs.columns import PADDING, Bools, Floats, ValueType, level_key
-from skscore._inputs.findings import note
-from skscore._inputs.messages import listing
+from skscore._core.dates import looks_like_date, parse_dates
+from skscore._core.findings import note
+from skscore._core.frames.columns import PADDING, Bools, Floats, ValueType, level_key
+from skscore._core.messages import listing
 from skscore.io import doubts
 from skscore.io.cells import Cells
-from skscore.io.dates import looks_like_date, parse_dates
 from skscore.io.missing import missing_codes
 from skscore.io.number_format import NumberFormat
 from skscore.io.numbers import is_number, is_plain, parse_numbers, split_number

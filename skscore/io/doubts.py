@@ -3,10 +3,10 @@
 import re
 import unicodedata
 
-from skscore._inputs.columns import Bools, Floats
-from skscore._inputs.findings import note
+from skscore._core.dates import looks_like_date
+from skscore._core.findings import note
+from skscore._core.frames.columns import Bools, Floats
 from skscore.io.cells import Cells
-from skscore.io.dates import looks_like_date
 from skscore.io.numbers import split_number
 from skscore.io.options import option
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from skscore._inputs.findings import note
+from skscore._core.findings import note
 from skscore.io import limits
 from skscore.io.code_pages import CODE_PAGES, likeliest
 from skscore.io.compression import pieces, unpacked

@@ -5,8 +5,8 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from skscore._inputs.findings import note
-from skscore._inputs.messages import import_extra, listing, suggestion
+from skscore._core.findings import note
+from skscore._core.messages import import_extra, listing, suggestion
 from skscore.io.compression import UNPACKING_ERRORS
 from skscore.io.header import SAMPLE_ROWS, Record, find_layout, is_blank
 from skscore.io.options import Options, TableError, option

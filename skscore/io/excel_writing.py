@@ -10,8 +10,8 @@ from typing import Any
 
 import pandas as pd
 
-from skscore._inputs.columns import is_gap
-from skscore._inputs.messages import import_extra
+from skscore._core.frames.columns import is_gap
+from skscore._core.messages import import_extra
 from skscore.io.options import TableError
 
 _MAX_ROWS, _MAX_COLUMNS, _MAX_CHARACTERS = 1_048_576, 16_384, 32_767

@@ -9,8 +9,8 @@ from functools import cached_property
 from statistics import median
 from typing import Any
 
-from skscore._inputs.findings import note
-from skscore._inputs.messages import listing
+from skscore._core.findings import note
+from skscore._core.messages import listing
 from skscore.io.header import Layout, Record, cell_text, is_rule, is_value
 from skscore.io.numbers import OTHER_MARK, is_number, parse_number
 from skscore.io.spelling import GAPS_IN_NUMBERS, name_key

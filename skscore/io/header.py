@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from itertools import zip_longest
 from typing import Any, TypeAlias
 
-from skscore._inputs.findings import note
-from skscore._inputs.messages import listing
+from skscore._core.dates import looks_like_date
+from skscore._core.findings import note
+from skscore._core.messages import listing
 from skscore.io.currencies import is_currency
-from skscore.io.dates import looks_like_date
 from skscore.io.numbers import is_number
 from skscore.io.options import NUMBERED, Options, TableError, as_texts, option
 from skscore.io.source import check_width

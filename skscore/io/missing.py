@@ -7,9 +7,9 @@ from functools import cached_property
 
 import pandas as pd
 
-from skscore._inputs.columns import level_key
-from skscore._inputs.findings import note
-from skscore._inputs.messages import suggestion
+from skscore._core.findings import note
+from skscore._core.frames.columns import level_key
+from skscore._core.messages import suggestion
 from skscore.io.numbers import is_number
 from skscore.io.options import as_texts
 from skscore.io.spelling import GAPS_IN_NUMBERS, match_columns, name_key, tidy

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from skscore._inputs.columns import Bools, Floats
+from skscore._core.dates import looks_like_date
+from skscore._core.frames.columns import Bools, Floats
 from skscore.io.cells import Cells
-from skscore.io.dates import looks_like_date
 from skscore.io.missing import Codes
 from skscore.io.numbers import OTHER_MARK, decimal_evidence, is_number, parse_number, parse_numbers
 from skscore.io.options import Options, TableError, option

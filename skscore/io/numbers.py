@@ -8,7 +8,7 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from skscore._inputs.columns import Floats
+from skscore._core.frames.columns import Floats
 from skscore.io.currencies import is_currency
 
 OTHER_MARK = {".": ",", ",": "."}

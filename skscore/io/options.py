@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Integral
 
-from skscore._inputs.messages import spelt
+from skscore._core.messages import flag_name
 
 # In place of names, this asks for column1, column2 and so on.
 NUMBERED = "numbered"
@@ -87,7 +87,7 @@ def as_texts(given: object) -> tuple[str, ...]:
 
 def option(name: str, value: object = None) -> str:
     """An option of `read_table`, with its value if one is given, as this user would type it."""
-    flag = spelt(name)
+    flag = flag_name(name)
     if flag == name:
         return f"`{name}`" if value is None else f"`{name}={value!r}`"
     return " ".join(f"{flag} {shlex.quote(text)}" for text in as_texts(value)) or flag

@@ -8,7 +8,7 @@ from urllib.parse import unquote
 
 import pandas as pd
 
-from skscore._inputs.messages import import_extra, listing
+from skscore._core.messages import import_extra, listing
 from skscore.io.options import TableError
 from skscore.io.source import Block, Source, damage_reported
 from skscore.io.spelling import tidy

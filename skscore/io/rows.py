@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skscore._inputs.messages import listing
+from skscore._core.messages import listing
 from skscore.io.foot import without_foot
 from skscore.io.header import Layout, Record, is_blank
 from skscore.io.options import TableError, option

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from skscore._inputs.messages import listing
+from skscore._core.messages import listing
 from skscore.io import limits
 from skscore.io.options import TableError
 

@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Iterable, Sequence
 
-from skscore._inputs.messages import listing, suggestion
+from skscore._core.messages import listing, suggestion
 from skscore.io.options import TableError, option
 
 _SPREADSHEET_ERRORS = {"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"}

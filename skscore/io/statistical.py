@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from skscore._inputs.messages import import_extra
+from skscore._core.messages import import_extra
 from skscore.io.options import Options, TableError, option
 from skscore.io.source import Block, Source, damage_reported
 

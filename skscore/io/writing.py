@@ -13,8 +13,8 @@ from typing import Any
 
 import pandas as pd
 
-from skscore._inputs.atomic import atomic_path
-from skscore._inputs.messages import import_extra
+from skscore._core.messages import import_extra
+from skscore._core.saving import atomic_path
 from skscore.io.excel_writing import write_sheets
 from skscore.io.numbers import is_number
 from skscore.io.options import TableError

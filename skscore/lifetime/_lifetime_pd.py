@@ -9,23 +9,20 @@ from scipy.special import logit
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from skscore._inputs.columns import Floats
-from skscore._inputs.features import record_features
-from skscore._inputs.findings import keeps_findings, note
-from skscore._inputs.parameters import check_choice, check_number, column_names
-from skscore._inputs.partitions import Partitions, is_dask
-from skscore._inputs.plot_kinds import draw_kinds
-from skscore._inputs.table import Table
-from skscore._inputs.target import Labels, Rows, for_likelihood, read_rows
-from skscore._inputs.weights import check_weight_type
+from skscore._core.findings import keeps_findings, note
+from skscore._core.frames.columns import Floats
+from skscore._core.frames.partitions import Partitions, is_dask
+from skscore._core.frames.table import Table, record_features
+from skscore._core.parameters import check_choice, check_number, column_names, draw_kinds
+from skscore._core.target import Labels, Rows, for_likelihood, read_rows
+from skscore._core.weights import check_weight_type
+from skscore.adapter import final_step, steps_of
 from skscore.adapter.refitting import is_given, settings_of
-from skscore.card.probabilities import toward_second_class
+from skscore.card.scaling import toward_second_class
 from skscore.lifetime.ageing import age_range, note_unseen_ages
-from skscore.lifetime.chaining import KINDS, chain, read_future
 from skscore.lifetime.cox import CoxFit
-from skscore.lifetime.fitting import Fitted, Fitter
-from skscore.lifetime.hazards import DefaultThenPayoff, EventModel
-from skscore.lifetime.panel import inspect_panel, read_ages
+from skscore.lifetime.fitting import DefaultThenPayoff, EventModel, Fitted, Fitter
+from skscore.lifetime.panel import KINDS, Panel, chain, inspect_panel, read_ages
 from skscore.lifetime.roles import Roles
 from skscore.lifetime.standard_errors import Dependence
 from skscore.lifetime.wrapped import WrappedModel, stated_bad_label
@@ -442,3 +439,39 @@ class LifetimePD(LogOddsClassifier):
             self._tables["default"] = vars(fit).pop("summary").to_dict("tight")
             fit = EventModel(predictors, self.roles_.age, fit)
         self._hazards = DefaultThenPayoff(fit)
+
+
+def is_lifetime(model: Any) -> bool:
+    return isinstance(final_step(model), LifetimePD)
+
+
+def lifetime_model(model: Any) -> LifetimePD:
+    lifetime, *others = steps_of(model)
+    if others or not isinstance(lifetime, LifetimePD):
+        raise TypeError(f"model must be a fitted LifetimePD, not {type(model).__name__}.")
+    check_is_fitted(lifetime)
+    return lifetime
+
+
+def read_future(model: LifetimePD, X: Any) -> tuple[Table, Panel]:
+    """X by the model's names, and its loans, each of which must have consecutive periods."""
+    if is_dask(X):
+        raise TypeError(
+            "A lifetime PD does not run on Dask, as a loan's rows may lie in many partitions. "
+            "Bring them together with X.shuffle(id_var), and call this on each partition "
+            "through map_partitions(..., meta=(None, float))."
+        )
+    keys = model.roles_.keys()
+    table = model.roles_.table(X, [*model.selected_features_, *keys])
+    panel = Panel.of(table, *keys)
+    panel.refuse_repeats()
+    panel.refuse_skips(period_of(model))
+    return table, panel
+
+
+def period_of(model: LifetimePD) -> float:
+    if model.time_interval_ is None:
+        raise ValueError(
+            "The training rows did not show a period. Set time_interval and fit again."
+        )
+    return model.time_interval_

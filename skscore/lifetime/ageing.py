@@ -6,11 +6,11 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from skscore._inputs.columns import Floats
-from skscore._inputs.findings import note
-from skscore._inputs.partitions import Partitions
-from skscore._inputs.table import Table
-from skscore._inputs.target import Rows
+from skscore._core.findings import note
+from skscore._core.frames.columns import Floats
+from skscore._core.frames.partitions import Partitions
+from skscore._core.frames.table import Table
+from skscore._core.target import Rows
 from skscore.lifetime.panel import SLACK, counted_rows, read_ages
 
 # A rate that rests on this many events has a standard error of 14% of itself.

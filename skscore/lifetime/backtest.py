@@ -7,17 +7,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from skscore._inputs.findings import Finding, collecting, pass_on, reporting
-from skscore._inputs.notebook import notebook_view
-from skscore._inputs.parameters import column_name
-from skscore._inputs.target import Rows, as_vector, read_rows
+from skscore._core.display import notebook_view
+from skscore._core.findings import Finding, collecting, pass_on, reporting
+from skscore._core.parameters import column_name
+from skscore._core.target import Rows, as_vector, read_rows
 from skscore.adapter import as_model
-from skscore.lifetime._lifetime_pd import LifetimePD
-from skscore.lifetime.chaining import period_of
+from skscore.lifetime._lifetime_pd import LifetimePD, lifetime_model, period_of
 from skscore.lifetime.cox import Clock
 from skscore.lifetime.panel import read_ages
 from skscore.lifetime.roles import read_payoffs
-from skscore.lifetime.unwrapping import lifetime_model
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,17 +7,16 @@ from functools import partial
 import numpy as np
 from scipy.special import expit, log_ndtr, ndtr
 
-from skscore._inputs.columns import Floats, Ints
-from skscore._inputs.findings import note
-from skscore._inputs.partitions import Partitions
-from skscore._inputs.target import Rows
+from skscore._core.findings import note
+from skscore._core.frames.columns import Floats, Ints
+from skscore._core.frames.partitions import Partitions
+from skscore._core.newton import Solution
+from skscore._core.target import Rows
 from skscore.lifetime.predictors import Predictors
 from skscore.lifetime.standard_errors import Estimates, RowDerivatives
 from skscore.models.collinearity import collinear_columns, describe_collinear
 from skscore.models.design import Link, logit, row_terms
-from skscore.models.inference import INTERCEPT
-from skscore.models.newton import Solution
-from skscore.models.regression import Regression, fit_finitely, warn_unless_converged
+from skscore.models.regression import INTERCEPT, Regression, fit_finitely, warn_unless_converged
 from skscore.models.training import Training
 
 _LOG_ROOT_TWO_PI = np.log(2 * np.pi) / 2

@@ -6,11 +6,12 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from skscore._inputs.columns import Bools, Floats, Ints
-from skscore._inputs.findings import note
-from skscore._inputs.messages import listing
-from skscore._inputs.partitions import Partitions
-from skscore._inputs.target import Rows
+from skscore._core.findings import note
+from skscore._core.frames.columns import Bools, Floats, Ints
+from skscore._core.frames.partitions import Partitions
+from skscore._core.messages import listing
+from skscore._core.newton import Objective, Quadratic, Solution, minimize
+from skscore._core.target import Rows
 from skscore.lifetime.ageing import AgeSpline, EventsByAge
 from skscore.lifetime.binomial import independent_columns
 from skscore.lifetime.panel import SLACK
@@ -18,7 +19,6 @@ from skscore.lifetime.partial_likelihood import PartialLikelihood, covered
 from skscore.lifetime.predictors import Predictors
 from skscore.lifetime.standard_errors import Estimates
 from skscore.models.collinearity import explained_columns
-from skscore.models.newton import Objective, Quadratic, Solution, minimize
 from skscore.models.regression import (
     Regression,
     SeparationError,

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from skscore._inputs.columns import Floats, read_numbers
-from skscore._inputs.findings import Finding, reporting
-from skscore._inputs.messages import listing
-from skscore._inputs.notebook import notebook_view
-from skscore._inputs.parameters import check_number
+from skscore._core.display import notebook_view
+from skscore._core.findings import Finding, reporting
+from skscore._core.frames.columns import Floats, read_numbers
+from skscore._core.messages import listing
+from skscore._core.parameters import check_number
+from skscore.lifetime._lifetime_pd import lifetime_model
 from skscore.lifetime.scenarios import Scenarios
-from skscore.lifetime.unwrapping import lifetime_model
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

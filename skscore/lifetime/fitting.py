@@ -8,22 +8,71 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
+from scipy.special import exprel
 
-from skscore._inputs.findings import collecting, note
-from skscore._inputs.partitions import Partitions
-from skscore._inputs.table import Table
-from skscore._inputs.target import Labels, Rows
+from skscore._core.findings import collecting, note
+from skscore._core.frames.columns import Floats
+from skscore._core.frames.partitions import Partitions
+from skscore._core.frames.table import Table
+from skscore._core.target import Labels, Rows
 from skscore.adapter.refitting import is_given
 from skscore.lifetime.ageing import AgeSpline, EventsByAge
-from skscore.lifetime.binomial import fit_binomial
+from skscore.lifetime.binomial import BinomialFit, fit_binomial
 from skscore.lifetime.cox import CoxFit, CoxOptions, fit_cox
-from skscore.lifetime.hazards import CauseSpecificHazards, DefaultThenPayoff, EventModel
 from skscore.lifetime.multinomial import MultinomialFit, fit_multinomial
 from skscore.lifetime.panel import counted_rows, read_ages
 from skscore.lifetime.predictors import Predictors
 from skscore.lifetime.roles import Roles, read_payoffs
 from skscore.lifetime.standard_errors import Dependence, summary_table
 from skscore.lifetime.wrapped import WrappedModel, fit_wrapped
+
+
+@dataclass(frozen=True)
+class EventModel:
+    """A regression of one event, with what turns a table into its input."""
+
+    predictors: Predictors
+    age: str | None
+    fit: BinomialFit | CoxFit
+
+    def pds(self, table: Table) -> Floats:
+        ages = None if self.age is None else read_ages(table, self.age)
+        return self.fit.pds(self.predictors.matrix(table), ages)
+
+
+@dataclass(frozen=True)
+class DefaultThenPayoff:
+    """A model of default, and perhaps one of payoff among the loans that did not default.
+
+    Taken in this order, the two chances cannot add up to more than 1.
+    """
+
+    default: EventModel | WrappedModel
+    payoff: EventModel | WrappedModel | None = None
+
+    def chances(self, table: Table) -> tuple[Floats, Floats]:
+        pds = self.default.pds(table)
+        if self.payoff is None:
+            return pds, np.zeros(len(pds))
+        return pds, (1 - pds) * self.payoff.pds(table)
+
+
+@dataclass(frozen=True)
+class CauseSpecificHazards:
+    """Two Cox models, whose hazards a and b share the chance 1 - exp(-(a + b)) as a : b."""
+
+    predictors: Predictors
+    age: str
+    default: CoxFit
+    payoff: CoxFit
+
+    def chances(self, table: Table) -> tuple[Floats, Floats]:
+        matrix, ages = self.predictors.matrix(table), read_ages(table, self.age)
+        a = self.default.increments(matrix, ages, extrapolated=True)
+        b = self.payoff.increments(matrix, ages)
+        per_unit = exprel(-(a + b))  # This is (1 - exp(-x)) / x, and 1 at 0.
+        return a * per_unit, b * per_unit
+
 
 Hazards: TypeAlias = DefaultThenPayoff | CauseSpecificHazards | MultinomialFit
 

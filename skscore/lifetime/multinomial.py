@@ -11,19 +11,18 @@ from functools import partial
 
 import numpy as np
 
-from skscore._inputs.columns import Floats, Ints
-from skscore._inputs.partitions import Partitions
-from skscore._inputs.table import Table
-from skscore._inputs.target import Rows
+from skscore._core.frames.columns import Floats, Ints
+from skscore._core.frames.partitions import Partitions
+from skscore._core.frames.table import Table
+from skscore._core.newton import Objective, Quadratic, Solution
+from skscore._core.target import Rows
 from skscore.lifetime.binomial import independent_columns
 from skscore.lifetime.panel import counted_rows
 from skscore.lifetime.predictors import Predictors
 from skscore.lifetime.roles import read_payoffs
 from skscore.lifetime.standard_errors import Estimates, RowDerivatives
 from skscore.models.design import Design
-from skscore.models.inference import INTERCEPT
-from skscore.models.newton import Objective, Quadratic, Solution
-from skscore.models.regression import Regression, fit_finitely, warn_unless_converged
+from skscore.models.regression import INTERCEPT, Regression, fit_finitely, warn_unless_converged
 from skscore.models.training import Training
 
 

@@ -7,17 +7,19 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from skscore._inputs.columns import Bools, DateColumnError, Floats, Ints
-from skscore._inputs.findings import note
-from skscore._inputs.messages import listing
-from skscore._inputs.partitions import Partitions, partitions_of
-from skscore._inputs.sorting import sort_with_order
-from skscore._inputs.table import Table
-from skscore._inputs.target import Rows, as_vector
+from skscore._core.findings import note
+from skscore._core.frames.columns import Bools, DateColumnError, Floats, Ints
+from skscore._core.frames.partitions import Partitions, partitions_of
+from skscore._core.frames.table import Table
+from skscore._core.messages import listing
+from skscore._core.statistics.distribution import sort_with_order
+from skscore._core.target import Rows, as_vector
 from skscore.lifetime.roles import Roles, read_payoffs
 
 # Ages such as 0.0833 for a month are a period apart to within this share of one.
 SLACK = 0.02
+
+KINDS = ("cumulative", "marginal", "survival", "prepaid")
 
 
 def read_ages(table: Table, age_var: str) -> Floats:
@@ -230,3 +232,17 @@ def _checked_structure(id_var: str, age_var: str, frame: pd.DataFrame) -> Struct
     loans, weights = panel.loans[weights > 0], weights[weights > 0]
     changes = (np.diff(loans) == 0) & ~np.isclose(weights[1:], weights[:-1], rtol=1e-9, atol=0)
     return Structure(steps, frozenset([weights.min(), weights.max()]), bool(changes.any()))
+
+
+def chain(panel: Panel, pds: Floats, payoffs: Floats, kind: str) -> Floats:
+    """A loan stays open with the chance 1 - PD - payoff, and only an open loan can end."""
+    still_open = panel.running_product(np.maximum(1 - pds - payoffs, 0))
+    if kind == "survival":
+        return still_open
+    if kind == "cumulative" and not payoffs.any():
+        return 1 - still_open
+    open_before = np.where(panel.periods == 1, 1, np.roll(still_open, 1))
+    if kind == "marginal":
+        return np.asarray(open_before * pds)
+    ended = panel.running_sum(open_before * (payoffs if kind == "prepaid" else pds))
+    return np.asarray(np.minimum(ended, 1))

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skscore._inputs.columns import Floats, Ints
+from skscore._core.frames.columns import Floats, Ints
+from skscore._core.newton import Quadratic
 from skscore.lifetime.standard_errors import RowDerivatives
 from skscore.models.design import Design
-from skscore.models.newton import Quadratic
 
 # Efron's sum has a term for each default. Past this many at one age, a midpoint rule takes over.
 _MOST_TERMS = 20_000

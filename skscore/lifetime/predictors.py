@@ -7,12 +7,12 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from skscore._inputs.columns import Bools, Floats, Levels, telling_example
-from skscore._inputs.findings import note
-from skscore._inputs.messages import listing
-from skscore._inputs.partitions import Partitions
-from skscore._inputs.table import Table
-from skscore._inputs.target import Rows
+from skscore._core.findings import note
+from skscore._core.frames.columns import Bools, Floats, Levels, telling_example
+from skscore._core.frames.partitions import Partitions
+from skscore._core.frames.table import Table
+from skscore._core.messages import listing
+from skscore._core.target import Rows
 from skscore.lifetime.ageing import AgeSpline
 from skscore.lifetime.panel import counted_rows, read_ages
 from skscore.models.design import Design

@@ -6,16 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skscore._inputs.columns import Floats, Ints
-from skscore._inputs.findings import note
-from skscore._inputs.messages import listing
-from skscore._inputs.parameters import check_number, column_names
-from skscore._inputs.table import Table
-from skscore._inputs.target import as_vector
-from skscore.lifetime.chaining import period_of
+from skscore._core.findings import note
+from skscore._core.frames.columns import Floats, Ints
+from skscore._core.frames.table import Table
+from skscore._core.messages import listing
+from skscore._core.parameters import check_number, column_names
+from skscore._core.target import as_vector
+from skscore.lifetime._lifetime_pd import lifetime_model, period_of
 from skscore.lifetime.panel import SLACK, Panel, read_ages
 from skscore.lifetime.scenarios import by_row
-from skscore.lifetime.unwrapping import lifetime_model
 
 
 def future_rows(

@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from skscore._inputs.columns import Bools
-from skscore._inputs.features import Features
-from skscore._inputs.parameters import column_name, column_names
-from skscore._inputs.table import Table
+from skscore._core.frames.columns import Bools
+from skscore._core.frames.table import Features, Table
+from skscore._core.parameters import column_name, column_names
 
 
 @dataclass(frozen=True)

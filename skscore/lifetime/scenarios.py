@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skscore._inputs.columns import Floats, Ints, read_numbers
-from skscore._inputs.messages import listing
-from skscore._inputs.table import Table
-from skscore._inputs.target import as_vector
-from skscore.lifetime._lifetime_pd import LifetimePD
-from skscore.lifetime.chaining import period_of, read_future
+from skscore._core.frames.columns import Floats, Ints, read_numbers
+from skscore._core.frames.table import Table
+from skscore._core.messages import listing
+from skscore._core.target import as_vector
+from skscore.lifetime._lifetime_pd import LifetimePD, period_of, read_future
 from skscore.lifetime.panel import SLACK, Panel
 
 

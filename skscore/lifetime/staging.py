@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skscore._inputs.columns import Bools, Floats, read_numbers
-from skscore._inputs.findings import reporting
-from skscore._inputs.parameters import check_number
-from skscore._inputs.target import as_vector
+from skscore._core.findings import reporting
+from skscore._core.frames.columns import Bools, Floats, read_numbers
+from skscore._core.parameters import check_number
+from skscore._core.target import as_vector
 from skscore.adapter import as_model
+from skscore.lifetime._lifetime_pd import lifetime_model
 from skscore.lifetime.scenarios import Scenarios, check_range
-from skscore.lifetime.unwrapping import lifetime_model
 
 # 0.3 / 0.1 is below 3 in floating point. A value this close to a threshold counts as on it.
 _ROUNDING = 1e-9

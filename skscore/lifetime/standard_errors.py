@@ -12,15 +12,15 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtr
 
-from skscore._inputs.columns import Floats
-from skscore._inputs.findings import note
-from skscore._inputs.messages import listing
-from skscore._inputs.partitions import Partitions
-from skscore._inputs.table import Table
-from skscore._inputs.target import Rows, as_vector
+from skscore._core.findings import note
+from skscore._core.frames.columns import Floats
+from skscore._core.frames.partitions import Partitions
+from skscore._core.frames.table import Table
+from skscore._core.messages import listing
+from skscore._core.newton import inverse
+from skscore._core.target import Rows, as_vector
 from skscore.lifetime.panel import counted_rows
-from skscore.models.inference import coefficient_table, wald_table
-from skscore.models.newton import inverse
+from skscore.models.regression import coefficient_table, wald_table
 
 # With more clusters than this, the correction for having few is too small to pay for.
 _FEW_CLUSTERS = 500

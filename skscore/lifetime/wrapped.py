@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skscore._inputs.columns import Floats, read_numbers
-from skscore._inputs.messages import listing
-from skscore._inputs.table import Table
-from skscore._inputs.target import Labels, as_vector
+from skscore._core.frames.columns import Floats, read_numbers
+from skscore._core.frames.table import Table
+from skscore._core.messages import listing
+from skscore._core.target import Labels, as_vector
 from skscore.adapter import as_model, bad_label_of, is_estimator
 from skscore.adapter.refitting import columns_taken, fit_clone, gives_pds, is_given, settings_of
 

@@ -10,21 +10,19 @@ import pandas as pd
 from scipy.special import chdtrc
 from sklearn.utils.validation import check_is_fitted
 
-from skscore._inputs.columns import Floats, Ints
-from skscore._inputs.findings import keeps_findings, note
-from skscore._inputs.messages import listing, progress
-from skscore._inputs.parameters import check_choice, check_number, column_names
-from skscore._inputs.threads import thread_count
+from skscore._core.findings import keeps_findings, note
+from skscore._core.frames.columns import Floats, Ints
+from skscore._core.frames.threads import thread_count
+from skscore._core.messages import listing, progress
+from skscore._core.newton import Solution, inverse
+from skscore._core.parameters import check_choice, check_number, column_names
 from skscore.card.scaling import Scaling
 from skscore.models.base import WOERegression
 from skscore.models.collinearity import collinear_columns, describe_collinear, inflation_of
-from skscore.models.inference import INTERCEPT, coefficient_table
-from skscore.models.newton import Solution, inverse
-from skscore.models.regression import Regression, fit_finitely
+from skscore.models.regression import INTERCEPT, Regression, coefficient_table, fit_finitely
 from skscore.models.selection.by_likelihood import LikelihoodStepwise
 from skscore.models.selection.by_score import ScoreStepwise
-from skscore.models.selection.noise import note_selected_noise
-from skscore.models.selection.search import Criteria, Search, Step
+from skscore.models.selection.search import Criteria, Search, Step, note_selected_noise
 from skscore.models.training import Training
 
 _FEW = 8
@@ -176,7 +174,7 @@ class ScorecardClassifier(WOERegression):
         candidates = self._candidates(regression.training, keep)
         if self.bin_penalty:
             regression = replace(
-                regression, toll=self._tolls(regression.training, candidates, keep)
+                regression, linear_penalty=self._tolls(regression.training, candidates, keep)
             )
         search = partial(self._search, candidates, keep)
         regression, (columns, solution, steps) = fit_finitely(regression, search)

@@ -9,20 +9,24 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from skscore._inputs.columns import Floats, Ints
-from skscore._inputs.findings import keeps_findings, note
-from skscore._inputs.messages import listing, progress
-from skscore._inputs.parameters import check_number
-from skscore._inputs.plot_kinds import draw_kinds
-from skscore._inputs.threads import single_threaded_blas, thread_count
+from skscore._core.findings import keeps_findings, note
+from skscore._core.frames.columns import Floats, Ints
+from skscore._core.frames.threads import single_threaded_blas, thread_count
+from skscore._core.messages import listing, progress
+from skscore._core.newton import Solution
+from skscore._core.parameters import check_number, draw_kinds
 from skscore.card.scaling import Scaling
 from skscore.models.base import WOERegression
 from skscore.models.bootstrap import bootstrap
 from skscore.models.collinearity import collinear_columns, describe_collinear, inflation_of
 from skscore.models.constraints import Region
-from skscore.models.inference import INTERCEPT, coefficient_table
-from skscore.models.newton import Solution
-from skscore.models.regression import Regression, SeparationError, fit_finitely
+from skscore.models.regression import (
+    INTERCEPT,
+    Regression,
+    SeparationError,
+    coefficient_table,
+    fit_finitely,
+)
 from skscore.models.training import Training
 
 _Bound = float | Mapping[Any, float | None] | Sequence[float | None] | None

@@ -12,22 +12,25 @@ from sklearn.base import ClassifierMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from skscore._inputs.columns import Floats, Ints
-from skscore._inputs.features import record_features
-from skscore._inputs.findings import note
-from skscore._inputs.messages import listing, spelt
-from skscore._inputs.parameters import check_number
-from skscore._inputs.partitions import map_rows
-from skscore._inputs.released import ReleasedEstimator
-from skscore._inputs.target import for_likelihood, read_rows
+from skscore._core.findings import note
+from skscore._core.frames.columns import Floats, Ints
+from skscore._core.frames.partitions import map_rows
+from skscore._core.frames.table import record_features
+from skscore._core.messages import flag_name, listing
+from skscore._core.newton import Solution
+from skscore._core.parameters import check_number
+from skscore._core.saving import ReleasedEstimator
+from skscore._core.target import for_likelihood, read_rows
 from skscore.card.baseline import Baseline
-from skscore.card.probabilities import class_probabilities, toward_second_class
-from skscore.card.scaling import PointScale, Scaling, check_scale_parameters
-from skscore.models.baselines import baseline_of_regression
-from skscore.models.inference import INTERCEPT
-from skscore.models.newton import Solution
-from skscore.models.regression import Regression, warn_unless_converged
-from skscore.models.training import BIN_FIRST, Training
+from skscore.card.scaling import (
+    PointScale,
+    Scaling,
+    check_scale_parameters,
+    class_probabilities,
+    toward_second_class,
+)
+from skscore.models.regression import INTERCEPT, Regression, warn_unless_converged
+from skscore.models.training import BIN_FIRST, Training, baseline_of_regression
 
 NO_PREDICTORS = "No predictor is in the model. It has only an intercept, and scores all rows alike."
 _WIDEST_EFFECT = 25
@@ -187,7 +190,7 @@ class WOERegression(ScoringClassifier):
     bad_label: Any
     weight_type: str
     n_features_in_: int
-    _baseline: Baseline | None = None  # release 0.1.0 did not keep it
+    _baseline: Baseline | None = None  # the oldest pickles lack it
 
     def _start_fit(self, X: Any, y: Any, sample_weight: Any, n_threads: int = 0) -> Regression:
         self._features = record_features(self, X)
@@ -281,7 +284,7 @@ class WOERegression(ScoringClassifier):
         slopes = self.__dict__.pop("_slopes", None)
         if slopes is None:
             return
-        # Release 0.1.0 kept the range of each used column's effects, and not of its values.
+        # The oldest pickles kept the range of each used column's effects, and not of its values.
         names = self._features.names
         self._extremes = np.zeros((2, len(names)))
         self._fitted_point = np.array([self._scale.intercept, *(slopes.get(n, 0.0) for n in names)])
@@ -305,7 +308,7 @@ class WOERegression(ScoringClassifier):
                 "wrong_sign",
                 f"The coefficient of {listing(negative)} has the wrong sign for WOE: safer bins "
                 f"get fewer points. Exclude such features, or use "
-                f"{spelt('ConstrainedScorecard(lower=0)')}.",
+                f"{flag_name('ConstrainedScorecard(lower=0)')}.",
                 negative,
             )
 

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from sklearn.utils import check_random_state
 
-from skscore._inputs.columns import Floats, Ints
-from skscore._inputs.threads import single_threaded_blas, thread_map
+from skscore._core.frames.columns import Floats, Ints
+from skscore._core.frames.threads import single_threaded_blas, thread_map
+from skscore._core.newton import Solution, approach
 from skscore.models.constrained_step import StepError, constrained_step, onto_bounds
 from skscore.models.constraints import Region
 from skscore.models.design import Design
-from skscore.models.newton import Solution, approach
 from skscore.models.regression import Regression, SeparationError
 
 # A draw is solved to about a hundredth of a standard error, and closer on few rows.

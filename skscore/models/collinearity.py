@@ -6,9 +6,9 @@ from operator import methodcaller
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from skscore._inputs.columns import Floats, Ints
-from skscore._inputs.messages import listing
-from skscore._inputs.threads import single_threaded_blas
+from skscore._core.frames.columns import Floats, Ints
+from skscore._core.frames.threads import single_threaded_blas
+from skscore._core.messages import listing
 from skscore.models.training import Training
 
 _UNEXPLAINED = 1e-11  # share of a column's sum of squares

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from scipy.linalg import lapack
 
-from skscore._inputs.columns import Floats
+from skscore._core.frames.columns import Floats
+from skscore._core.newton import Objective, Quadratic, Solution, minimize
 from skscore.models.constraints import Region
-from skscore.models.newton import Objective, Quadratic, Solution, minimize
 
 _DAMPING = (0.0, 1e-8, 1e-5, 1e-2)
 _SMALLEST_PIVOT = 1e-4

@@ -10,8 +10,8 @@ import pandas as pd
 from scipy import sparse
 from scipy.optimize import LinearConstraint, linprog
 
-from skscore._inputs.columns import Bools, Floats, Ints, number_text
-from skscore._inputs.parameters import by_column, check_number
+from skscore._core.frames.columns import Bools, Floats, Ints, number_text
+from skscore._core.parameters import by_column, check_number
 
 _ACTIVE = 1e-8
 

@@ -7,18 +7,65 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from skscore._inputs.columns import Bools, Floats, Ints
-from skscore.models.newton import Quadratic
-from skscore.models.row_sums import MOST_LEVELS, DistinctValues, SomeRows, StepMoments
+from skscore._core.frames.columns import Bools, Floats, Ints
+from skscore._core.newton import Quadratic
+
+# A column of more distinct values than this is not WOE.
+MOST_LEVELS = 256
 
 # From each row's margin (the linear predictor, signed so that positive fits the outcome): its
 # loss, minus the loss's derivative, and the square root of its second derivative.
 Link: TypeAlias = Callable[[Floats], tuple[Floats, Floats, Floats]]
-
 _BLOCK_CELLS = 300_000
 _CHUNK_ROWS = 25_000
 _WORST_MARGIN = -600.0
 _SAMPLE_RUN, _SAMPLE_EVERY = 64, 16
+
+
+@dataclass(frozen=True)
+class SomeRows:
+    """The loss and its gradient, with the diagonal and some rows of a matrix of products."""
+
+    loss: float
+    gradient: Floats
+    diagonal: Floats
+    rows: Floats
+
+    def __add__(self, other: "SomeRows") -> "SomeRows":
+        return SomeRows(
+            self.loss + other.loss,
+            self.gradient + other.gradient,
+            self.diagonal + other.diagonal,
+            self.rows + other.rows,
+        )
+
+
+@dataclass(frozen=True)
+class StepMoments:
+    """For each step, which moves a row's log-odds by z from a probability p.
+
+    `third` sums p (1 - p) (1 - 2p) z^3 and `fourth` sums p (1 - p) z^4. If `overshoot` is at most
+    1, every p + p (1 - p) z is a probability.
+    """
+
+    third: Floats
+    fourth: Floats
+    overshoot: Floats
+
+    def __add__(self, other: "StepMoments") -> "StepMoments":
+        overshoot = np.maximum(self.overshoot, other.overshoot)
+        return StepMoments(self.third + other.third, self.fourth + other.fourth, overshoot)
+
+
+@dataclass(frozen=True)
+class DistinctValues:
+    """Of some columns, up to one more than MOST_LEVELS of each."""
+
+    values: list[Floats]
+
+    def __add__(self, other: "DistinctValues") -> "DistinctValues":
+        pairs = zip(self.values, other.values, strict=True)
+        return DistinctValues([np.union1d(*pair)[: MOST_LEVELS + 1] for pair in pairs])
 
 
 def logit(margin: Floats) -> tuple[Floats, Floats, Floats]:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from sklearn import config_context
 from sklearn.base import clone
 
-from skscore._inputs.messages import suggestion
+from skscore._core.messages import suggestion
 from skscore.binning import Screen, WOEBinner
 from skscore.card.scaling import PointsOddsPDO
 from skscore.models._classifier import ScorecardClassifier

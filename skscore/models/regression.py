@@ -1,21 +1,20 @@
 """Binomial regression on chosen columns, kept finite when the classes separate."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from operator import methodcaller
 from typing import Any, TypeVar
 
 import numpy as np
+import pandas as pd
+from scipy.special import ndtr
 
-from skscore._inputs.columns import Floats, Ints
-from skscore._inputs.findings import note
-from skscore._inputs.messages import listing
-from skscore._inputs.threads import single_threaded_blas
-from skscore.models.constrained_step import minimize_within
-from skscore.models.constraints import Region
-from skscore.models.design import Link, logit
-from skscore.models.newton import (
+from skscore._core.findings import note
+from skscore._core.frames.columns import Floats, Ints
+from skscore._core.frames.threads import single_threaded_blas
+from skscore._core.messages import listing
+from skscore._core.newton import (
     TOLERANCE,
     Objective,
     Quadratic,
@@ -24,6 +23,9 @@ from skscore.models.newton import (
     inverse,
     minimize,
 )
+from skscore.models.constrained_step import minimize_within
+from skscore.models.constraints import Region
+from skscore.models.design import Link, logit
 from skscore.models.training import Training
 
 T = TypeVar("T")
@@ -33,6 +35,8 @@ T = TypeVar("T")
 _PRIOR_SD = 10.0
 _STILL_MOVING = 0.05
 _WILD_LOG_ODDS = 200.0
+
+INTERCEPT = "(Intercept)"
 
 
 class SeparationError(Exception):
@@ -47,28 +51,33 @@ class SeparationError(Exception):
 class Regression:
     """The rows, a ridge for each column, the link, and whether the weights are for sampling.
 
-    `toll` has, if it is set, what the loss rises by for each unit of each column's coefficient.
+    `linear_penalty`, if it is set, is what the loss rises by for each unit of each coefficient.
     """
 
     training: Training
     ridge: Floats
     link: Link = logit
     is_sampled: bool = False
-    toll: Floats | None = None
+    linear_penalty: Floats | None = None
 
     def objective(self, columns: Ints) -> Objective:
         """The penalised loss as a function of the intercept and these columns' slopes."""
         penalty = np.diag(np.append(0.0, self.ridge[columns]))
         loss = partial(self.training.quadratic, columns, link=self.link)
-        if self.toll is None:
+        if self.linear_penalty is None:
             return lambda point: loss(point).penalised(point, penalty)
-        toll, flat = self.tolls(columns), np.zeros_like(penalty)
-        return lambda p: loss(p).penalised(p, penalty) + Quadratic(float(toll @ p), toll, flat)
+        linear_penalty, flat = self.tolls(columns), np.zeros_like(penalty)
+        return lambda p: (
+            loss(p).penalised(p, penalty)
+            + Quadratic(float(linear_penalty @ p), linear_penalty, flat)
+        )
 
     def tolls(self, columns: Ints) -> Floats:
         """For the intercept and these columns."""
         return (
-            np.zeros(len(columns) + 1) if self.toll is None else np.append(0.0, self.toll[columns])
+            np.zeros(len(columns) + 1)
+            if self.linear_penalty is None
+            else np.append(0.0, self.linear_penalty[columns])
         )
 
     def logit_gradient(self, columns: Ints, point: Floats) -> Floats:
@@ -185,3 +194,18 @@ def warn_unless_converged(solution: Solution) -> None:
             f"The solver stopped after {solution.n_iter} iteration(s) without converging. Raise "
             f"max_iter if the model has it, or drop nearly collinear predictors.",
         )
+
+
+def wald_table(terms: Sequence[str], estimates: Floats, information: Floats) -> pd.DataFrame:
+    """Estimates with standard errors, z statistics and two-sided p-values."""
+    return coefficient_table(terms, estimates, inverse(information))
+
+
+def coefficient_table(terms: Sequence[str], estimates: Floats, covariance: Floats) -> pd.DataFrame:
+    """The same from the covariance of the estimates, such as a sandwich."""
+    errors = np.sqrt(covariance.diagonal())
+    z = estimates / errors
+    return pd.DataFrame(
+        {"estimate": estimates, "std_error": errors, "z": z, "p_value": 2 * ndtr(-np.abs(z))},
+        index=pd.Index(terms, name="term"),
+    )

@@ -7,15 +7,16 @@ from operator import methodcaller
 
 import numpy as np
 
-from skscore._inputs.columns import Floats, Ints
-from skscore._inputs.findings import note
-from skscore._inputs.messages import listing
-from skscore._inputs.partitions import Partitions
-from skscore._inputs.table import Table
-from skscore._inputs.target import Rows
-from skscore.models.design import Design, Link, PackedDesign, logit
-from skscore.models.newton import Quadratic
-from skscore.models.row_sums import MOST_LEVELS
+from skscore._core.findings import note
+from skscore._core.frames.columns import Floats, Ints
+from skscore._core.frames.partitions import Partitions
+from skscore._core.frames.table import Table
+from skscore._core.messages import listing
+from skscore._core.newton import Quadratic
+from skscore._core.target import Rows
+from skscore._core.weights import Weighting
+from skscore.card.baseline import Baseline, ScoreGrid
+from skscore.models.design import MOST_LEVELS, Design, Link, PackedDesign, logit
 
 BIN_FIRST = "Put a WOEBinner before the model, as in make_pipeline(WOEBinner(), ...)."
 
@@ -188,3 +189,21 @@ def _complete_rows(columns: Ints, design: Design) -> Design:
     for rows, block in design.blocks(columns):
         complete[rows] = ~np.isnan(block).any(axis=0)
     return design.take(np.flatnonzero(complete))
+
+
+def baseline_of_regression(
+    training: Training, columns: Ints, point: Floats, weighting: Weighting
+) -> Baseline:
+    """`point` has the intercept and these columns' slopes, on the log-odds of good."""
+    ends = point[1:] * training.low[columns], point[1:] * training.high[columns]
+    grid = ScoreGrid(point[0] + np.minimum(*ends).sum(), point[0] + np.maximum(*ends).sum())
+    counts = training.parts.reduce(partial(_count, grid, columns, point))
+    return grid.baseline(counts / weighting.scale, weighting)  # as the weights were given
+
+
+def _count(grid: ScoreGrid, columns: Ints, point: Floats, design: Design) -> Floats:
+    log_odds = np.empty(len(design))
+    for rows, block in design.blocks(columns):
+        np.matmul(point[1:], block, out=log_odds[rows])
+    log_odds += point[0]
+    return grid.counts(log_odds, design.event, design.weights)

@@ -1,7 +1,8 @@
 """The bins of one feature, or of several."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from itertools import cycle
 from typing import Any, Self
 
 import numpy as np
@@ -10,10 +11,12 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import PercentFormatter
 
-from skscore.plots._style import BAD, GOOD, INK, NEUTRAL, axes, plain, short_numbers
+from skscore.plots._style import BAD, GOOD, INK, NEUTRAL, SERIES, axes, plain, short_numbers
 
 # With more bins than this their bad rates are written upright: for one sample, and for two.
 _MOST_LEVEL_RATES = (12, 9)
+
+_LOOKS = (("o", "-"), ("s", "--"), ("^", ":"), ("D", "-."), ("v", "--"))
 
 
 class BinsDisplay:
@@ -233,3 +236,27 @@ def _size(display: BinsDisplay) -> tuple[float, float]:
     longest = max(len(line) for label in labels for line in label.split("\n"))
     is_roomy = any("\n" in label for label in labels) or not _is_crowded(display)
     return max(6.4, (0.6 if is_roomy else 0.4) * len(labels) + 1.5), 4.0 + 0.055 * longest
+
+
+def draw_woe_by_sample(tables: Mapping[str, pd.DataFrame], n_joined: int, ax: Axes) -> None:
+    """Each sample's WOE as a line over its shares as bars. The tables have the same bins.
+
+    The first `n_joined` bins are in order. Markers and dashes tell samples apart without colour.
+    """
+    shares, bins = axes(ax), next(iter(tables.values()))["bin"]
+    at, width, woe = np.arange(len(bins)), 0.8 / len(tables), shares.twinx()
+    woe.axhline(0, color=NEUTRAL, linewidth=0.6)
+    looks = zip(tables.items(), cycle((INK, *SERIES)), cycle(_LOOKS), strict=False)
+    for k, ((name, table), colour, (marker, line)) in enumerate(looks):
+        shares.bar(at - 0.4 + (k + 0.5) * width, table["share"], width, color=colour, alpha=0.2)
+        woe.plot(at[:n_joined], table["woe"][:n_joined], line, color=colour, linewidth=1.2)
+        face = "white" if k else colour
+        label = plain(name, 18).lstrip("_")  # or the legend hides it
+        woe.plot(at, table["woe"], marker, color=colour, markerfacecolor=face, label=label)
+    labels = [plain(short_numbers(label), 22, 1) for label in bins]
+    shares.set_xticks(at, labels, rotation=25, ha="right", rotation_mode="anchor")
+    shares.set_ylabel("Share (bars)")
+    shares.yaxis.set_major_formatter(PercentFormatter(1, 0))
+    woe.set_ylabel("WOE")
+    woe.spines["top"].set_visible(False)
+    woe.legend(loc="upper left", bbox_to_anchor=(1.12, 1), frameon=False, fontsize="small")

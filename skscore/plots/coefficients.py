@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from skscore._inputs.parameters import check_choice
+from skscore._core.parameters import check_choice
 from skscore.plots._style import BAD, GOOD, INK, NEUTRAL, axes, plain
 
 

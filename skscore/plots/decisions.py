@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
 
-from skscore._inputs.parameters import check_choice
+from skscore._core.parameters import check_choice
 from skscore.plots._style import BAD, GOOD, INK, NEUTRAL, SERIES, axes, plain
 
 _MOST_POINTS = 2000

@@ -10,7 +10,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 from matplotlib.ticker import PercentFormatter, StrMethodFormatter
 
-from skscore._inputs.parameters import check_choice
+from skscore._core.parameters import check_choice
 from skscore.plots._style import BAD, GOOD, INK, NEUTRAL, axes, plain
 
 _READINGS = {"stable": "#e6eef6", "inconclusive": "#cccccc", "moderate": "#ffcf80", "large": BAD}

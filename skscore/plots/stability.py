@@ -7,9 +7,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from skscore._inputs.parameters import check_choice
+from skscore._core.parameters import check_choice
+from skscore._core.statistics.psi import CUSTOMARY_LIMITS, reading
 from skscore.plots._style import BAD, GOOD, INK, NEUTRAL, SERIES, axes, plain, short_numbers
-from skscore.validation.psi import CUSTOMARY_LIMITS, reading
 
 _COLOURS = {"stable": GOOD, "inconclusive": NEUTRAL, "moderate": SERIES[1], "large": BAD}
 

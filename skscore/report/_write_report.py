@@ -4,13 +4,13 @@ import os
 from pathlib import Path
 from typing import Any
 
-from skscore._inputs.findings import reporting
-from skscore.lifetime.unwrapping import is_lifetime
+from skscore._core.findings import reporting
+from skscore.evaluation.sample import Design
+from skscore.lifetime._lifetime_pd import is_lifetime
 from skscore.report.lifetime import summarise_lifetime
 from skscore.report.page import check_workbook, write_summary
 from skscore.report.samples import Request, Sample, other_samples
 from skscore.report.scorecard import summarise_scorecard
-from skscore.validation.predictions import Design
 
 _TITLE = "Scorecard validation report"
 

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from skscore._inputs.columns import Floats
-from skscore._inputs.findings import collecting
-from skscore._inputs.target import Rows, read_rows
+from skscore._core.findings import collecting
+from skscore._core.frames.columns import Floats
+from skscore._core.frames.partitions import add_by_key
+from skscore._core.target import Rows, read_rows
 from skscore.binning.assign import assign_column
 from skscore.card.record import CardRecord
 from skscore.models.collinearity import variance_inflation
 from skscore.report.samples import Sample
-from skscore.validation.groups import add_by_key
 
 _BLOCK_ROWS = 50_000
 

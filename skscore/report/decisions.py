@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skscore._inputs.findings import collecting
-from skscore._inputs.parameters import check_number
+from skscore._core.finding_kinds import NOTE
+from skscore._core.findings import collecting
+from skscore._core.parameters import check_number
 from skscore.card import Scorecard
-from skscore.decisions import CutoffResult, cutoffs
-from skscore.ratings import validate_grades
+from skscore.evaluation.decisions._cutoffs import CutoffResult, cutoffs
+from skscore.evaluation.grades._validate_grades import validate_grades
 from skscore.report.performance import by_sample
 from skscore.report.samples import Sample
 from skscore.report.summary import (
-    NOTE,
     Block,
     Concern,
     Heading,

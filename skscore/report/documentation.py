@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skscore._inputs.findings import Finding
-from skscore._inputs.messages import listing
+from skscore._core.finding_kinds import FAILURE, NOTE, WARNING
+from skscore._core.findings import Finding
+from skscore._core.messages import listing
 from skscore.adapter import FitDetails
 from skscore.binning.tables import bin_table
 from skscore.card.calibrating import calibrations_table
@@ -17,19 +18,7 @@ from skscore.card.tables import points_table
 from skscore.card.term import Term
 from skscore.report.counts import CardCounts
 from skscore.report.performance import by_sample
-from skscore.report.summary import (
-    FAILURE,
-    NOTE,
-    WARNING,
-    Block,
-    Concern,
-    Heading,
-    Picture,
-    Section,
-    Table,
-    Text,
-    Together,
-)
+from skscore.report.summary import Block, Concern, Heading, Picture, Section, Table, Text, Together
 
 _LARGE_INFLATION = 5
 _SAMPLES_ACROSS = 3
@@ -186,7 +175,7 @@ def candidates_section(candidates: pd.DataFrame) -> Section:
 
 def bins_section(card: CardRecord, counts: Mapping[str, CardCounts]) -> Section:
     """Each feature in the training rows, and in each of the named samples."""
-    from skscore.plots.samples import draw_woe_by_sample
+    from skscore.plots.bins import draw_woe_by_sample
 
     training = next((name for name, own in counts.items() if own.is_training), "(training)")
     blocks: list[Block] = [

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skscore._inputs.table import schema_of
+from skscore._core.frames.table import schema_of
+from skscore.evaluation.calibration import calibration
 from skscore.lifetime import LifetimePD, cumulative_default
-from skscore.lifetime.unwrapping import lifetime_model
+from skscore.lifetime._lifetime_pd import lifetime_model
 from skscore.report import performance
 from skscore.report.samples import Measured, Request, Sample
 from skscore.report.summary import (
@@ -23,7 +24,6 @@ from skscore.report.summary import (
     Text,
     Together,
 )
-from skscore.validation import calibration
 
 # A table has about this many rows, unless there are more segments.
 _ROWS_SHOWN = 12

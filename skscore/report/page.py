@@ -14,12 +14,13 @@ from typing import Any
 
 import pandas as pd
 
-from skscore._inputs.atomic import atomic_path
-from skscore._inputs.messages import spelt
-from skscore._inputs.number_formats import is_numeric, texts_of
-from skscore._inputs.threads import GLOBAL_SETTINGS
+from skscore._core.display import is_numeric, texts_of
+from skscore._core.finding_kinds import SEVERITIES
+from skscore._core.frames.threads import GLOBAL_SETTINGS
+from skscore._core.messages import flag_name
+from skscore._core.saving import atomic_path
 from skscore.io.excel_writing import write_sheets
-from skscore.report.summary import SEVERITIES, Picture, Summary, Table
+from skscore.report.summary import Picture, Summary, Table
 
 _LIBRARIES = ("skscore", "scikit-learn", "numpy", "scipy", "pandas", "matplotlib")
 _SPELLINGS = {word.lower(): word for word in ("PD", "WOE", "IV", "PSI", "KS", "AUROC", "VIF")}
@@ -45,7 +46,7 @@ class _Grid:
 
 def check_workbook(path: str | os.PathLike[str] | None) -> None:
     if path is not None and Path(path).suffix.lower() != ".xlsx":
-        raise ValueError(f"{spelt('workbook', str(path))} must end in .xlsx.")
+        raise ValueError(f"{flag_name('workbook', str(path))} must end in .xlsx.")
 
 
 def write_summary(
@@ -127,7 +128,7 @@ def picture_address(picture: Picture) -> str:
     import matplotlib
     from matplotlib.figure import Figure
 
-    from skscore.plots.glyphs import FONT, restored, spelling_missing_glyphs
+    from skscore.plots._style import FONT, restored, spelling_missing_glyphs
 
     # Text stays text in the SVG, so the browser's fonts cover any script.
     settings: Any = {"svg.fonttype": "none", "svg.hashsalt": "skscore", "font.size": 9}

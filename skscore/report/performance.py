@@ -10,13 +10,15 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
-from skscore._inputs.columns import level_key
-from skscore._inputs.findings import Finding
-from skscore._inputs.statuses import BinaryTarget
+from skscore._core.finding_kinds import FAILURE, SEVERITY_OF_READING, WARNING
+from skscore._core.findings import Finding
+from skscore._core.frames.columns import level_key
+from skscore._core.keys import shared_column
+from skscore._core.statistics.rates import two_sided
+from skscore._core.statuses import BinaryTarget
+from skscore.evaluation.stability import StabilityResult, stability
 from skscore.report.samples import Measured, Request, Sample
 from skscore.report.summary import (
-    FAILURE,
-    WARNING,
     Block,
     Concern,
     Figure,
@@ -30,9 +32,6 @@ from skscore.report.summary import (
     severity_of,
     with_verdicts,
 )
-from skscore.validation import StabilityResult, stability
-from skscore.validation._calibration import two_sided
-from skscore.validation.clusters import shared_column
 
 _SAMPLES_ACROSS = 5
 # Bins fit their own rows best, so on a large sample any fall at all would be significant.
@@ -40,7 +39,6 @@ _USUAL_FALL = 0.03
 _RATIOS = ("accuracy_ratio", "AR_lower", "AR_upper", "auroc", "ks", "benchmark_AR", "fitted_AR")
 _FORMATS = dict.fromkeys(_RATIOS, "{:.3f}") | {"level_p_value": "{:.2g}"}
 _FORMATS |= {"calibration_rmse": "{:.2%}", "fitted_mean_pd": "{:.2%}", "hosmer_lemeshow": "{:.2g}"}
-_SHIFTS = {"large": FAILURE, "moderate": WARNING}
 
 
 def headline_figures(main: Measured, moved: StabilityResult | None) -> list[Figure]:
@@ -323,13 +321,13 @@ def stability_section(results: Mapping[str, StabilityResult], reference: Sample 
         picture = Picture(result.plot, "Both samples by band of the score", 7.5, 3)
         blocks.append(Together([Heading(name, anchor), Text(of_score), picture]))
         blocks.append(Table(by_sample(name, result.bands), "Stability of the score", on_page=False))
-        if result.reading in _SHIFTS:
+        if result.reading in SEVERITY_OF_READING:
             text = f"In “{name}”, the score has shifted: its PSI is {result.psi:.3f}."
-            concerns.append(Concern(_SHIFTS[result.reading], text, anchor=anchor))
+            concerns.append(Concern(SEVERITY_OF_READING[result.reading], text, anchor=anchor))
         if features.empty:
             continue
         features = features.sort_values("psi", ascending=False).reset_index()
-        moved = features["reading"].isin(list(_SHIFTS))
+        moved = features["reading"].isin(list(SEVERITY_OF_READING))
         table = features.assign(verdict=np.where(moved, WARNING, "")) if moved.any() else features
         blocks += [Table(table), Table(by_sample(name, table), "Stability", on_page=False)]
         if moved.any():

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from skscore._inputs.findings import Finding, collecting, pass_on
-from skscore._inputs.table import schema_of
+from skscore._core.findings import Finding, collecting, pass_on
+from skscore._core.frames.table import schema_of
 from skscore.adapter import as_model, is_estimator
-from skscore.validation import CalibrationResult, ValidationResult, calibration, validate
-from skscore.validation._calibration import level_test
-from skscore.validation.predictions import Design
+from skscore.evaluation.calibration import CalibrationResult, calibration, level_test
+from skscore.evaluation.discrimination import ValidationResult, validate
+from skscore.evaluation.sample import Design
 
 
 @dataclass(frozen=True)

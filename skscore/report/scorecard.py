@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from skscore._inputs.findings import collecting, note
-from skscore._inputs.messages import listing
+from skscore._core.finding_kinds import WARNING
+from skscore._core.findings import collecting, note
+from skscore._core.messages import listing
 from skscore.adapter import candidates_of, details_of, findings_of
 from skscore.card import Scorecard
 from skscore.card.record import CardRecord
@@ -14,7 +15,7 @@ from skscore.report import decisions, documentation, performance
 from skscore.report.counts import CardCounts
 from skscore.report.samples import Measured, Request
 from skscore.report.segments import segments_section
-from skscore.report.summary import WARNING, Concern, Summary
+from skscore.report.summary import Concern, Summary
 
 
 def summarise_scorecard(

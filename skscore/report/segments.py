@@ -6,19 +6,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skscore._inputs.columns import Bools, Floats
-from skscore._inputs.findings import Finding, collecting
-from skscore._inputs.messages import listing, spelt
-from skscore._inputs.partitions import is_dask
-from skscore._inputs.table import Table as Columns
+from skscore._core.finding_kinds import NOTE, WARNING
+from skscore._core.findings import Finding, collecting
+from skscore._core.frames.columns import Bools, Floats
+from skscore._core.frames.partitions import is_dask
+from skscore._core.frames.table import Table as Columns
+from skscore._core.messages import flag_name, listing
 from skscore.adapter import as_model, is_estimator
 from skscore.binning import Screen, WOEBinner
 from skscore.binning.screening.verdicts import LEAK
 from skscore.card import Scorecard
+from skscore.evaluation.segments._validator import SegmentValidator
+from skscore.evaluation.segments.features import read_feature
 from skscore.report.samples import Measured
 from skscore.report.summary import (
-    NOTE,
-    WARNING,
     Block,
     Concern,
     Picture,
@@ -28,8 +29,6 @@ from skscore.report.summary import (
     if_significant,
     severity_of,
 )
-from skscore.validation import SegmentValidator
-from skscore.validation.segments.features import read_feature
 
 _MOST_NAMED = 15
 # A column that alone ranks this much better than the whole card, and this well, is suspect.
@@ -68,7 +67,7 @@ def segments_section(
     if skipped:
         text = (
             f"Not searched, as they likely give the outcome away: {', '.join(skipped)}. To search "
-            f"one, name it in {spelt('segment_features')}."
+            f"one, name it in {flag_name('segment_features')}."
         )
         blocks.append(Text(text))
         concerns.append(

@@ -6,19 +6,14 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from skscore._inputs.findings import Finding
+from skscore._core.finding_kinds import FAILURE, NOTE, SEVERITIES, WARNING
+from skscore._core.findings import Finding
 
-FAILURE, WARNING, NOTE = SEVERITIES = ("failure", "warning", "note")
 _P_VALUES = {FAILURE: 0.001, WARNING: 0.01, NOTE: 0.05}
 RULE = (
     "A test is a failure below p = {failure:g}, a warning below {warning:g} and a note below "
     "{note:g}. Where a table has a test in each row, their number is allowed for."
 ).format(**_P_VALUES)
-
-_SEVERITY_OF_KIND = dict.fromkeys(
-    ("wrong_sign", "leak", "separation", "not_converged", "no_predictors", "nothing_passed"),
-    FAILURE,
-) | dict.fromkeys(("rows_left_out", "constant", "all_missing", "redundant"), NOTE)
 
 
 @dataclass(frozen=True)
@@ -81,7 +76,7 @@ class Concern:
 
     @classmethod
     def of(cls, finding: Finding, anchor: str | None = None) -> "Concern":
-        return cls(_SEVERITY_OF_KIND.get(finding.kind, WARNING), finding.text, anchor=anchor)
+        return cls(finding.severity, finding.text, anchor=anchor)
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from pandas.testing import assert_frame_equal
 
 from skscore import BinEditor, ScorecardWarning, WOEBinner, scorecard_pipeline
-from skscore._inputs.findings import collecting
+from skscore._core.findings import collecting
 from tests.editor.loans import GRADES, OPTIONS, PURPOSES, fit, labels, loans, rebuilt
 
 X, y = loans()

@@ -12,7 +12,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from skscore import ScorecardWarning, read_table
-from skscore._inputs.messages import spelling
+from skscore._core.messages import spelling
 from skscore.io import limits
 
 HEADER = "id,city,income,rate,bad\n"

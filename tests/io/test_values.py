@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from skscore import ScorecardWarning, read_table
-from skscore.io.dates import date_columns, may_hold_dates
+from skscore._core.dates import date_columns, may_hold_dates
 
 NAN = np.nan
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from skscore.validation.effective import design_effects, effective_size, rate_sums
+from skscore._core.weights import design_effects, effective_size, rate_sums
 
 
 def test_sampled_goods_cost_more_where_the_pd_is_high():

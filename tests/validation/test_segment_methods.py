@@ -18,9 +18,9 @@ from benchmarks.segments import (
     simulate,
 )
 from skscore import SegmentValidator
-from skscore.validation.segments.features import Feature
-from skscore.validation.segments.node_rows import NodeRows
-from skscore.validation.segments.splits import ValueSplitter
+from skscore.evaluation.segments.features import Feature
+from skscore.evaluation.segments.node_rows import NodeRows
+from skscore.evaluation.segments.splits import ValueSplitter
 from tests.data import PORTFOLIOS, load_portfolio, reference
 
 NUMBER = re.compile(r"(?<![\w.])\d+\.?\d*")

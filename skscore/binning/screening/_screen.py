@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from skscore._inputs.released import ReleasedEstimator
+from skscore._core.saving import ReleasedEstimator
 
 
 class Screen(ReleasedEstimator):

@@ -11,7 +11,7 @@ Neighbouring pre-bins are joined into cells by their size alone. Three tests the
 import numpy as np
 from scipy.special import betainc, chdtrc
 
-from skscore._inputs.columns import Floats, Ints
+from skscore._core.frames.columns import Floats, Ints
 from skscore.binning.bins import Bins
 
 _MOST_ORDERED_CELLS = 10

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtri
 
-from skscore._inputs.columns import Floats, Ints, level_key
-from skscore._inputs.partitions import Partitions
-from skscore._inputs.table import Table
-from skscore._inputs.target import Rows, as_vector
-from skscore._inputs.weights import Weighting
+from skscore._core.frames.columns import Floats, Ints, level_key
+from skscore._core.frames.partitions import Partitions
+from skscore._core.frames.table import Table
+from skscore._core.target import Rows, as_vector
+from skscore._core.weights import Weighting
 from skscore.binning.assign import assign_column
 from skscore.binning.bins import Bins
 from skscore.binning.level_counts import count_classes

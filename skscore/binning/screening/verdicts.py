@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skscore._inputs.columns import Floats
-from skscore._inputs.findings import note
-from skscore._inputs.messages import listing, spelt
-from skscore._inputs.parameters import check_number, column_name, column_names
-from skscore._inputs.partitions import Partitions
-from skscore._inputs.table import Table
-from skscore._inputs.target import Rows
-from skscore._inputs.weights import Weighting
+from skscore._core.findings import note
+from skscore._core.frames.columns import Floats
+from skscore._core.frames.partitions import Partitions
+from skscore._core.frames.table import Table
+from skscore._core.messages import flag_name, listing
+from skscore._core.parameters import check_number, column_name, column_names
+from skscore._core.target import Rows
+from skscore._core.weights import Weighting
 from skscore.binning.assign import assign_column
 from skscore.binning.bins import Bins
 from skscore.binning.screening._screen import Screen
@@ -70,7 +70,7 @@ def read_screen(given: Any, names: Collection[str]) -> Screen | None:
         check_number(name, getattr(given, name), 0, optional=True)
     if given.max_psi is not None and given.period is None:
         raise ValueError(
-            f"{spelt('max_psi')} needs {spelt('period')}, a column of dates or periods."
+            f"{flag_name('max_psi')} needs {flag_name('period')}, a column of dates or periods."
         )
     period = None if given.period is None else column_name("period", given.period, names)
     keep = column_names("keep", given.keep, names)
@@ -120,7 +120,7 @@ def screen_columns(
             "leak",
             f"{listing(leaks)} tells goods from bads almost perfectly, so it is likely a leak of "
             f"the outcome. If it was not known at the time of the decision, add it to "
-            f"`{spelt('exclude')}`; if it was, to `{spelt('keep')}`.",
+            f"`{flag_name('exclude')}`; if it was, to `{flag_name('keep')}`.",
             leaks,
         )
     if not passed:

@@ -9,14 +9,14 @@ import pandas as pd
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from skscore._inputs.columns import Floats
-from skscore._inputs.features import record_features
-from skscore._inputs.findings import keeps_findings, note
-from skscore._inputs.messages import listing, progress
-from skscore._inputs.parameters import by_column, check_choice, check_number, column_names
-from skscore._inputs.target import for_likelihood, read_rows
-from skscore._inputs.threads import single_threaded_blas
-from skscore._inputs.weights import check_weight_type
+from skscore._core.findings import keeps_findings, note
+from skscore._core.frames.columns import Floats
+from skscore._core.frames.table import record_features
+from skscore._core.frames.threads import single_threaded_blas
+from skscore._core.messages import listing, progress
+from skscore._core.parameters import by_column, check_choice, check_number, column_names
+from skscore._core.target import for_likelihood, read_rows
+from skscore._core.weights import check_weight_type
 from skscore.binning import WOEBinner
 from skscore.binning.bins import Bins
 from skscore.binning.woe import shape_of

@@ -6,13 +6,13 @@ from typing import Any
 
 from sklearn.base import clone
 
-from skscore._inputs.findings import note
-from skscore._inputs.messages import listing
-from skscore._inputs.parameters import column_names
-from skscore._inputs.partitions import Partitions
-from skscore._inputs.table import schema_of
-from skscore._inputs.target import Rows
-from skscore._inputs.weights import Weighting
+from skscore._core.findings import note
+from skscore._core.frames.partitions import Partitions
+from skscore._core.frames.table import schema_of
+from skscore._core.messages import listing
+from skscore._core.parameters import column_names
+from skscore._core.target import Rows
+from skscore._core.weights import Weighting
 from skscore.adapter import steps_of
 from skscore.binning import Screen, WOEBinner
 from skscore.binning.bins import Bins

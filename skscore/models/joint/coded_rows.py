@@ -8,9 +8,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from skscore._inputs.columns import Bools, Floats, Ints
-from skscore._inputs.features import Features
-from skscore._inputs.target import Rows
+from skscore._core.frames.columns import Bools, Floats, Ints
+from skscore._core.frames.table import Features
+from skscore._core.target import Rows
 from skscore.binning.assign import add_up, assign_column
 from skscore.binning.bins import Bins
 from skscore.card.baseline import ScoreGrid

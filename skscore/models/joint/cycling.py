@@ -7,13 +7,13 @@ from collections.abc import Callable, Collection, Sequence
 
 import numpy as np
 
-from skscore._inputs.columns import Floats
+from skscore._core.frames.columns import Floats
+from skscore._core.newton import TOLERANCE, Quadratic, solve_symmetric
 from skscore.models.constrained_step import constrained_step
 from skscore.models.design import logit, row_terms
 from skscore.models.joint.coded_rows import CodedRows
 from skscore.models.joint.smoothing import LoneFit, pooled_strengths, worth
 from skscore.models.joint.terms import Term, spans_of, trend_region
-from skscore.models.newton import TOLERANCE, Quadratic, solve_symmetric
 
 # Screening visits every feature this many times, and after each visit sweeps over those inside.
 _FULL_SWEEPS = 4

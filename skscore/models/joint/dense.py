@@ -9,14 +9,14 @@ from scipy.linalg import lapack
 from scipy.optimize import OptimizeResult
 from scipy.optimize import minimize as scipy_minimize
 
-from skscore._inputs.columns import Floats, Ints
-from skscore._inputs.partitions import Partitions
+from skscore._core.frames.columns import Floats, Ints
+from skscore._core.frames.partitions import Partitions
+from skscore._core.newton import Quadratic, Solution, minimize, newton_step
 from skscore.binning.bins import Bins
 from skscore.models.constrained_step import minimize_within
 from skscore.models.joint.coded_rows import CodedRows, RowSums
 from skscore.models.joint.smoothing import penalty_blocks, with_penalty
 from skscore.models.joint.terms import Term, spans_of, trend_region
-from skscore.models.newton import Quadratic, Solution, minimize, newton_step
 
 # A row's curvature changes by about the same share as its log-odds move. A Hessian is kept while
 # they have moved less than this in the root mean square, and no single effect has moved further.

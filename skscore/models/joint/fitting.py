@@ -6,9 +6,10 @@ from operator import methodcaller
 
 import numpy as np
 
-from skscore._inputs.columns import Floats
-from skscore._inputs.partitions import Partitions
-from skscore._inputs.weights import Weighting
+from skscore._core.frames.columns import Floats
+from skscore._core.frames.partitions import Partitions
+from skscore._core.newton import TOLERANCE, Quadratic
+from skscore._core.weights import Weighting
 from skscore.card.baseline import Baseline, ScoreGrid
 from skscore.card.term import Term as CardTerm
 from skscore.models.joint.coded_rows import CodedRows, RowSums
@@ -16,7 +17,6 @@ from skscore.models.joint.cycling import screen, solve_by_cycling
 from skscore.models.joint.dense import Curvature, DenseSolver
 from skscore.models.joint.smoothing import LoneFit, updated_strengths, useful_terms, worth
 from skscore.models.joint.terms import Term, n_parameters, spans_of
-from skscore.models.newton import TOLERANCE, Quadratic
 
 _ROUGH_TOLERANCE = 1e-5
 _SMOOTHING_ROUNDS = 2

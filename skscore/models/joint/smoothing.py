@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 from scipy.linalg import blas
 from scipy.special import chdtri
 
-from skscore._inputs.columns import Floats
+from skscore._core.frames.columns import Floats
+from skscore._core.newton import Quadratic, inverse, solve_symmetric
 from skscore.models.joint.terms import Term, spans_of
-from skscore.models.newton import Quadratic, inverse, solve_symmetric
 
 # Each feature's strength is drawn to the common one by this many degrees of freedom.
 _POOLING = 4.0

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from skscore._inputs.columns import Floats, Ints
+from skscore._core.frames.columns import Floats, Ints
 from skscore.binning.bins import Bins
 from skscore.models.constraints import Region
 

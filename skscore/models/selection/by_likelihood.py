@@ -20,9 +20,9 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtri
 
-from skscore._inputs.columns import Floats, Ints
-from skscore.models.newton import Quadratic, Solution, approach, inverse, solve_symmetric
-from skscore.models.row_sums import StepMoments
+from skscore._core.frames.columns import Floats, Ints
+from skscore._core.newton import Quadratic, Solution, approach, inverse, solve_symmetric
+from skscore.models.design import StepMoments
 from skscore.models.selection.local import LocalModel, Neighbours
 from skscore.models.selection.search import Search
 

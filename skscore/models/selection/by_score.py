@@ -10,8 +10,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import chdtri
 
-from skscore._inputs.columns import Ints
-from skscore.models.newton import Solution
+from skscore._core.frames.columns import Ints
+from skscore._core.newton import Solution
 from skscore.models.selection.local import LocalModel, Neighbours
 from skscore.models.selection.search import Search
 

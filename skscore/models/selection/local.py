@@ -9,10 +9,10 @@ from operator import methodcaller
 
 import numpy as np
 
-from skscore._inputs.columns import Bools, Floats, Ints
-from skscore.models.newton import Solution, inverse, solve_symmetric
+from skscore._core.frames.columns import Bools, Floats, Ints
+from skscore._core.newton import Solution, inverse, solve_symmetric
+from skscore.models.design import SomeRows
 from skscore.models.regression import Regression
-from skscore.models.row_sums import SomeRows
 
 # A pass over the rows costs about the same for one row of the Hessian as for this many.
 ROWS_A_PASS = 32

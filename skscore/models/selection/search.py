@@ -6,13 +6,20 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import chdtrc
+from scipy.special import chdtrc, chdtri
 
-from skscore._inputs.columns import Floats, Ints
+from skscore._core.findings import note
+from skscore._core.frames.columns import Floats, Ints
+from skscore._core.messages import flag_name, listing
+from skscore._core.newton import Solution, inverse
 from skscore.models.collinearity import variance_inflation
-from skscore.models.newton import Solution, inverse
 from skscore.models.regression import Regression
 from skscore.models.selection.local import Products
+
+# Choosing cuts and a trend is worth about this many degrees of freedom beyond the bins' own.
+_FOR_THE_SEARCH = 2
+_CLEAR_OF_NOISE = 50.0
+_FEWEST, _MANY = 3, 6
 
 
 class Step(NamedTuple):
@@ -118,3 +125,30 @@ class Search:
         """The Hessian of the constant model is proportional to the columns' cross products."""
         plain = Regression(self.regression.training, np.zeros_like(self.regression.ridge))
         return Products(plain, self.candidates, np.zeros(len(self.candidates) + 1), self.inside)
+
+
+def note_selected_noise(regression: Regression, columns: Ints, wald: Floats) -> None:
+    """Warn if many of these columns, each by itself, do no better than noise in as many bins.
+
+    `wald` has each one's chi-square in the model, which spares the passes where all are strong.
+    """
+    training, doubtful = regression.training, columns[wald < _CLEAR_OF_NOISE]
+    if len(doubtful) < _FEWEST:
+        return
+    constant = np.append(training.null_intercept, np.zeros(len(doubtful)))
+    found = training.quadratic(doubtful, constant)
+    information = found.hessian.diagonal()[1:] - found.hessian[0, 1:] ** 2 / found.hessian[0, 0]
+    alone = found.gradient[1:] ** 2 / information.clip(min=1e-300)
+    n_bins = training.bins_behind(doubtful)
+    weak = doubtful[(n_bins > 2) & (alone < chdtri(n_bins - 1 + _FOR_THE_SEARCH, 0.05))]
+    # In a small sample a few real features are this weak too, so a few must be half of the model.
+    if len(weak) >= _FEWEST and len(weak) >= (0.25 if len(weak) >= _MANY else 0.5) * len(columns):
+        names = [training.names[j] for j in weak]
+        note(
+            "noise",
+            f"{len(weak)} of the {len(columns)} selected features do no better than noise would "
+            f"once it is binned ({listing(names, 4)}). Their p-values ignore that the bins were "
+            f"fitted to the target. Use {flag_name('scorecard_pipeline()')}, which screens such "
+            f"columns out.",
+            names,
+        )

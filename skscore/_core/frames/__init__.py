@@ -1,0 +1,1 @@
+"""Any frame as typed columns, in partitions and on threads."""

@@ -1,0 +1,1 @@
+"""Statistics that several packages need: ranking, rate tests, the PSI and quantiles."""

@@ -1,0 +1,1 @@
+"""A card in other languages: SQL, PMML and a Python file."""

@@ -1,0 +1,139 @@
+"""A card as one query.
+
+Without reasons it is a SELECT that has no subquery and never refers to its own results, so no
+column of the table can be mistaken for one of them.
+"""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from sqlglot import ErrorLevel, exp
+
+from skscore.card.export import sql_reasons
+from skscore.card.export.source import Export
+from skscore.card.export.sql_dialects import Dialect, as_double
+from skscore.card.export.sql_terms import add_up, number_case
+from skscore.card.record import CardRecord, GradeBands
+
+# EXP overflows soon after this, which some engines treat as an error.
+_LARGEST_EXPONENT = 700.0
+# Where sqlglot would otherwise add a cast against integer division.
+_TYPED_DIVISION = ("sqlite", "postgres", "tsql")
+
+
+def to_sql(export: Export, table: str | Sequence[str], dialect_name: str, keep: Any) -> str:
+    dialect = Dialect.named(dialect_name)
+    kept = None if keep is None else _names("keep", [keep] if isinstance(keep, str) else keep)
+    results = {export.prefix + name: e for name, e in _results(dialect, export.card).items()}
+    results |= sql_reasons.wordings(dialect, export)
+    names = [*results, *sql_reasons.result_names(export)]
+    _check_names(dialect, export, kept, names)
+    select = dialect.select(_table(dialect, table), kept, results)
+    if export.n_reasons:
+        if kept is None:
+            select = sql_reasons.refusing_namesakes(dialect, select, names)
+        select = sql_reasons.with_reasons(dialect, export, select)
+    # Some releases of sqlglot indent the lines inside a quoted name too.
+    pretty = not any("\n" in name.this for name in select.find_all(exp.Identifier))
+    return select.sql(
+        dialect.name,
+        pretty=pretty,
+        max_text_width=100,
+        copy=False,
+        unsupported_level=ErrorLevel.RAISE,
+    )
+
+
+def _results(dialect: Dialect, card: CardRecord) -> dict[str, exp.Expression]:
+    points = [number_case(dialect, *pair) for pair in zip(card.terms, card.points, strict=True)]
+    base = [dialect.double(card.base)] if card.has_base_row else []
+    score = add_up([term.copy() for term in (*base, *points)])
+    results = {"base_points": as_double(base[0])} if base else {}
+    results |= {f"points_{name}": case for name, case in zip(card.names, points, strict=True)}
+    if card.rounding == "score":
+        score = _round_half_away(dialect, score)
+    results["score"] = score if points else as_double(score)
+    results["pd"] = _probability_of_default(dialect, card)
+    if card.grades is not None:
+        results["grade"] = _grade(dialect, card.grade_bands, results["score"])
+    return results
+
+
+def _names(parameter: str, given: Any) -> list[str]:
+    names = list(given) if isinstance(given, Iterable) else [given]
+    if not all(isinstance(name, str) for name in names):
+        raise TypeError(f"{parameter}={given!r} must be a name or a list of names.")
+    return names
+
+
+def _table(dialect: Dialect, table: str | Sequence[str]) -> exp.Table:
+    parts = table.split(".") if isinstance(table, str) else _names("table", table)
+    if not 1 <= len(parts) <= 3 or not all(parts):
+        raise ValueError(f"table={table!r} must be name, schema.name or catalog.schema.name.")
+    names = dict(zip(("this", "db", "catalog"), map(dialect.identifier, parts[::-1]), strict=False))
+    return exp.Table(**names)
+
+
+def _check_names(
+    dialect: Dialect, export: Export, kept: list[str] | None, results: list[str]
+) -> None:
+    for names in (export.card.columns, results):
+        seen: dict[str, str] = {}
+        for name in names:
+            other = seen.get(dialect.name_as_compared(name))
+            seen[dialect.name_as_compared(name)] = name
+            if other is not None:
+                raise ValueError(
+                    f"{other!r} and {name!r} are the same column name in {dialect.name}. Rename "
+                    f"one of the features and fit again."
+                )
+    taken = set(map(dialect.name_as_compared, results))
+    for name in export.inputs if kept is None else kept:
+        if dialect.name_as_compared(name) in taken:
+            raise ValueError(
+                f"The table's column {name!r} has the name of a result. Give the results a "
+                f"prefix, such as 'card_', or leave the column out with `keep`."
+            )
+
+
+def _round_half_away(dialect: Dialect, total: exp.Expression) -> exp.Expression:
+    """Count whole halves, which is exact. ROUND takes halves to even in some engines."""
+    halves = exp.Floor(this=exp.Mul(this=exp.Abs(this=total.copy()), expression=dialect.double(2)))
+    size = exp.Ceil(this=exp.Mul(this=halves, expression=dialect.double(0.5)))
+    signed = exp.Mul(this=exp.Sign(this=total), expression=size)
+    return exp.Add(this=signed, expression=dialect.double(0))  # never -0
+
+
+def _grade(dialect: Dialect, bands: GradeBands, score: exp.Expression) -> exp.Expression:
+    """The first grade whose worst score is reached; NULL for no score."""
+    reaches = exp.GTE if bands.higher_is_safer else exp.LTE
+    tests: list[exp.Expression] = [
+        reaches(this=score.copy(), expression=dialect.double(worst)) for worst in bands.worst_scores
+    ]
+    tests.append(exp.Not(this=exp.Is(this=exp.Paren(this=score.copy()), expression=exp.Null())))
+    pairs = zip(tests, bands.names, strict=True)
+    return exp.Case(ifs=[exp.If(this=test, true=dialect.shown_text(name)) for test, name in pairs])
+
+
+def _probability_of_default(dialect: Dialect, card: CardRecord) -> exp.Expression:
+    """From the effects, since rounded points do not tell the log-odds."""
+    terms = [number_case(dialect, term, term.effect_array()) for term in card.terms]
+    intercept = dialect.double(card.intercept)
+    log_odds = add_up([intercept if terms else as_double(intercept), *terms])
+    odds = exp.Exp(this=log_odds)
+    whole = exp.Paren(this=exp.Add(this=dialect.double(1), expression=odds))
+    default = exp.Div(
+        this=dialect.double(1), expression=whole, typed=dialect.name in _TYPED_DIVISION
+    )
+    reach = abs(card.intercept) + sum(max(map(abs, p.effect_range())) for p in card.terms)
+    if reach <= _LARGEST_EXPONENT:
+        return default
+    # LEAST and GREATEST would be shorter, but some engines let them swallow the NULL of no score.
+    limits = [
+        exp.If(
+            this=beyond(this=log_odds.copy(), expression=dialect.double(limit)),
+            true=dialect.double(pd),
+        )
+        for beyond, limit, pd in ((exp.GT, _LARGEST_EXPONENT, 0), (exp.LT, -_LARGEST_EXPONENT, 1))
+    ]
+    return exp.Case(ifs=limits, default=default)

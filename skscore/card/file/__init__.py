@@ -1,0 +1,1 @@
+"""The card file, which docs/card-format.md describes."""

@@ -1,0 +1,240 @@
+"""The card file. Its format, described in docs/card-format.md, must stay readable for good."""
+
+import math
+import os
+from dataclasses import asdict, fields
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from skscore._core.frames.table import Features
+from skscore._core.messages import listing
+from skscore._core.saving import atomic_path
+from skscore.card.baseline import Baseline
+from skscore.card.file.terms import (
+    TERM_KEYS_OF_VERSION_1,
+    TERM_KEYS_OF_VERSION_2,
+    check_agrees,
+    check_points,
+    read_count,
+    read_term,
+    refuse_repeats,
+    term_document,
+)
+from skscore.card.file.text import MOST_BYTES, Node, decode, encode
+from skscore.card.record import Calibration, CardRecord, Grades
+from skscore.card.scaling import PointsOddsPDO, Scaling, ShiftSlope, WorstBest
+
+FORMAT = "skscore.scorecard"
+VERSION = 2
+
+_SCALINGS: dict[str, type[Scaling]] = {
+    "points_odds_pdo": PointsOddsPDO,
+    "shift_slope": ShiftSlope,
+    "worst_best": WorstBest,
+}
+_VERSION_1_KEYS = (
+    *("format", "version", "classes", "bad_label", "columns", "columns_are_named"),
+    *("intercept", "scaling", "rounding", "base_points", "base", "predictors"),
+)
+# With the values that mean what version 1 did.
+_ADDED_IN_VERSION_2: dict[str, Any] = {
+    "lowest": None,
+    "weight_type": "frequency",
+    "calibrations": [],
+    "grades": None,
+    "baseline": None,
+}
+
+
+def save(card: CardRecord, path: str | os.PathLike[str]) -> None:
+    data = encode(_document(card))
+    if len(data) > MOST_BYTES:
+        largest = max(card.terms, key=lambda term: len(term.bins.slot_of_key))
+        raise ValueError(
+            f"The card would take more than {MOST_BYTES // 2**20} MiB, the limit for a card file. "
+            f"{largest.name!r} has {len(largest.bins.slot_of_key):,} categories: exclude it."
+        )
+    with atomic_path(path) as temporary:
+        temporary.write_bytes(data)
+
+
+def load(path: str | os.PathLike[str]) -> CardRecord:
+    with open(os.fspath(path), "rb") as file:
+        data = file.read(MOST_BYTES + 1)
+    try:
+        with np.errstate(all="ignore"):  # absurd numbers fail the checks of consistency
+            return _read_card(decode(data))
+    except (ValueError, OverflowError) as error:
+        reason = str(error) + ("" if str(error).endswith((".", "?")) else ".")
+        raise ValueError(f"Cannot load the card {os.fspath(path)!r}: {reason}") from None
+
+
+def _document(card: CardRecord) -> dict[str, Any]:
+    if not all(map(_is_label, card.classes)):
+        raise TypeError(
+            f"A card file holds labels that are text, numbers or booleans, not "
+            f"{listing(card.classes)}. Convert the target and fit again."
+        )
+    scaling = None
+    for name, kind in _SCALINGS.items():
+        if isinstance(card.scaling, kind):
+            scaling = {"type": name} | {k: float(v) for k, v in asdict(card.scaling).items()}
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "classes": list(card.classes),
+        "bad_label": card.classes[card.classes.index(card.bad_label)],
+        "columns": list(card.inputs.names),
+        "columns_are_named": card.inputs.from_frame,
+        "intercept": float(card.intercept),
+        "scaling": scaling,
+        "rounding": card.rounding,
+        "base_points": bool(card.base_points),
+        "lowest": None if card.lowest is None else float(card.lowest),
+        "base": card.base,
+        "predictors": [term_document(card, term) for term in card.terms],
+        "weight_type": card.weight_type,
+        "calibrations": list(map(_calibration_document, card.calibrations)),
+        "grades": _grades_document(card),
+        "baseline": _as_lists(card.baseline),
+    }
+
+
+def _calibration_document(calibration: Calibration) -> dict[str, Any]:
+    return asdict(calibration) | {"settings": dict(calibration.settings)}
+
+
+def _grades_document(card: CardRecord) -> dict[str, Any] | None:
+    held = _as_lists(card.grades)
+    return held and held | {"worst_scores": list(card.grade_bands.worst_scores)}
+
+
+def _as_lists(part: Grades | Baseline | None) -> dict[str, Any] | None:
+    if part is None:
+        return None
+    return {key: list(v) if isinstance(v, tuple) else v for key, v in asdict(part).items()}
+
+
+def _is_label(value: Any) -> bool:
+    return isinstance(value, str | int) or (isinstance(value, float) and math.isfinite(value))
+
+
+def _read_card(root: Node) -> CardRecord:
+    _check_version(root)
+    if root["version"].value == 1:
+        root = _from_version_1(root)
+    root.require_keys(*_VERSION_1_KEYS, *_ADDED_IN_VERSION_2)
+    first, second = (node.value for node in root["classes"].pair())
+    if not (_is_label(first) and _is_label(second)) or first == second:
+        root["classes"].expected("two different labels")
+    if root["bad_label"].value not in (first, second):
+        root["bad_label"].expected("one of the classes")
+    columns = root["columns"].texts()
+    refuse_repeats(root["columns"], columns)
+    nodes = root["predictors"].items()
+    card = CardRecord(
+        tuple(map(read_term, nodes)),
+        root["intercept"].number(),
+        (first, second),
+        first if root["bad_label"].value == first else second,
+        Features(columns, root["columns_are_named"].flag()),
+        _read_scaling(root["scaling"]),
+        root["rounding"].choice((None, "points", "score")),
+        root["base_points"].flag(),
+        root["lowest"].number_or_none(),
+        root["weight_type"].choice(("frequency", "sampling")),
+        tuple(map(_read_calibration, root["calibrations"].items())),
+        _read_grades(root["grades"]),
+        _read_baseline(root["baseline"]),
+    )
+    refuse_repeats(root["predictors"], card.names)
+    absent = sorted(set(card.columns) - set(columns))
+    if absent:
+        root["columns"].fail(f"lacks the predictor {listing(absent)}")
+    for node, term in zip(nodes, card.terms, strict=True):
+        if (term.anchor is None) != (card.lowest is None):
+            node["anchor"].expected("a number if the card has `lowest`, and otherwise null")
+        check_points(node, card, term)
+    check_agrees(root["base"], card.base, "the intercept and scaling")
+    if card.grades is not None:
+        worst = card.grade_bands.worst_scores
+        for node, score in zip(
+            root["grades"]["worst_scores"].exactly(len(worst)), worst, strict=True
+        ):
+            check_agrees(node, score, "upper_pd and the scaling")
+    return card
+
+
+def _from_version_1(root: Node) -> Node:
+    """The same card as a document of version 2."""
+    root.require_keys(*_VERSION_1_KEYS)
+    terms = []
+    for term in root["predictors"].items():
+        term.require_keys(*TERM_KEYS_OF_VERSION_1)
+        terms.append(term.value | TERM_KEYS_OF_VERSION_2 | {"columns": [term["name"].text()]})
+    return Node(root.value | _ADDED_IN_VERSION_2 | {"predictors": terms}, root.path)
+
+
+def _check_version(root: Node) -> None:
+    if not isinstance(root.value, dict) or root.value.get("format") != FORMAT:
+        raise ValueError(f'it is JSON, but not a card: it lacks "format": "{FORMAT}"')
+    version = root["version"]
+    if type(version.value) is not int or version.value < 1:
+        version.expected("a whole number from 1")
+    if version.value > VERSION:
+        raise ValueError(
+            f"it has format version {version.value}, and this skscore reads up to version "
+            f"{VERSION}. Upgrade skscore"
+        )
+
+
+def _read_scaling(node: Node) -> Scaling | None:
+    if node.value is None:
+        return None
+    kind = _SCALINGS[node["type"].choice(tuple(_SCALINGS))]
+    names = [field.name for field in fields(kind)]
+    node.require_keys("type", *names)
+    return kind(*(node[name].number() for name in names))
+
+
+def _read_calibration(node: Node) -> Calibration:
+    node.require_keys("method", "shift", "slope", "settings")
+    settings = tuple((key, node["settings"][key].number()) for key in node["settings"].keys_held())
+    return Calibration(
+        node["method"].text(), node["shift"].number(), node["slope"].number(), settings
+    )
+
+
+def _read_grades(node: Node) -> Grades | None:
+    if node.value is None:
+        return None
+    node.require_keys("names", "upper_pd", "pd", "worst_scores")
+    names = node["names"].texts()
+    refuse_repeats(node["names"], names)
+    upper = tuple(item.number() for item in node["upper_pd"].exactly(len(names)))
+    if upper[-1] != 1 or not all(low < high for low, high in pairwise((0, *upper))):
+        node["upper_pd"].expected("rising, from above 0 to 1")
+    if node["pd"].value is None:
+        return Grades(names, upper)
+    pds = tuple(item.number() for item in node["pd"].exactly(len(names)))
+    if not all(0 <= pd <= 1 for pd in pds):
+        node["pd"].expected("from 0 to 1")
+    return Grades(names, upper, pds)
+
+
+def _read_baseline(node: Node) -> Baseline | None:
+    if node.value is None:
+        return None
+    node.require_keys("cuts", "good", "bad", "observations", "accuracy_ratio")
+    cuts = tuple(item.number() for item in node["cuts"].items())
+    if not all(low < high for low, high in pairwise(cuts)):
+        node["cuts"].expected("in rising order")
+    good, bad, (n_good, n_bad) = (
+        tuple(map(read_count, node[key].exactly(size)))
+        for key, size in (("good", len(cuts) + 1), ("bad", len(cuts) + 1), ("observations", 2))
+    )
+    if not all(0 < total < math.inf for total in (sum(good), sum(bad), n_good, n_bad)):
+        node.fail("must have both goods and bads, in finite numbers")
+    return Baseline(cuts, good, bad, (n_good, n_bad), node["accuracy_ratio"].number())

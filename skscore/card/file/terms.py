@@ -1,0 +1,251 @@
+"""A term in the card file, where it is called a predictor."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import chain, pairwise
+from typing import Any
+
+from skscore._core.messages import listing
+from skscore.binning.bins import MISSING, UNKNOWN, Bins, Special
+from skscore.card.file.text import Node
+from skscore.card.record import CardRecord
+from skscore.card.term import Term
+
+TERM_KEYS_OF_VERSION_1 = (
+    *("name", "kind", "value_type", "ordered", "valid_range", "coefficient"),
+    *("bins", "specials", "unknown"),
+)
+# What version 2 added, with the value that means what version 1 did. `columns` is the name alone.
+TERM_KEYS_OF_VERSION_2: dict[str, Any] = {
+    "precision": "float64",
+    "pooled": [],
+    "gaps": None,
+    "unknown_apart": False,
+    "given_woe": None,
+    "edits": [],
+    "anchor": None,
+    "rows": None,
+    "seen_range": None,
+}
+
+_WORTH = ("points", "effect", "good", "bad")
+
+
+def term_document(card: CardRecord, term: Term) -> dict[str, Any]:
+    bins, points = term.bins, card.points_of(term).tolist()
+    low, high = map(_number_or_infinity, bins.valid_range)
+
+    def coded(special: Special) -> dict[str, Any]:
+        codes = map(_number_or_infinity, special.codes) if bins.is_numeric else special.codes
+        return {"label": special.label, "codes": list(codes)}
+
+    slots: list[dict[str, Any]]
+    if bins.groups is None:
+        slots = [{"low": a, "high": b} for a, b in pairwise((low, *bins.cuts, high))]
+    else:
+        slots = [{"categories": list(group)} for group in bins.groups]
+    slots += [*map(coded, bins.specials), {"error": term.strict}]
+    for k, (slot, effect) in enumerate(zip(slots, term.effects, strict=True)):
+        worth = None if effect is None else points[k], effect, bins.good[k], bins.bad[k]
+        slot.update(zip(_WORTH, worth, strict=True))
+    fitted = card.points_of(term.as_fitted()).tolist()
+    return {
+        "name": term.name,
+        "columns": list(term.columns),
+        "kind": "intervals" if bins.is_numeric else "categories",
+        "value_type": bins.value_type,
+        "precision": bins.precision,
+        "ordered": bool(bins.ordered),
+        "valid_range": [low, high],
+        "coefficient": term.coefficient,
+        "bins": slots[: bins.n_ordinary],
+        "specials": slots[bins.n_ordinary : -1],
+        "unknown": slots[-1],
+        "pooled": [{"slot": slot} | coded(special) for slot, special in bins.pooled],
+        "gaps": bins.gap_slot,
+        "unknown_apart": bins.unknown_apart,
+        "given_woe": list(bins.given_woe) or None,
+        "edits": [
+            {"slot": k, "fitted_points": None if e is None else fitted[k], "fitted_effect": e}
+            for k, e in term.edits
+        ],
+        "anchor": term.anchor,
+        "rows": list(bins.rows) or None,
+        "seen_range": None if bins.seen_range is None else list(bins.seen_range),
+    }
+
+
+def _number_or_infinity(value: float) -> float | str:
+    return float(value) if math.isfinite(value) else str(float(value))
+
+
+def read_term(node: Node) -> Term:
+    node.require_keys(*TERM_KEYS_OF_VERSION_1, "columns", *TERM_KEYS_OF_VERSION_2)
+    unknown = node["unknown"]
+    unknown.require_keys("error", *_WORTH)
+    bins, slots = _read_bins(node), _slots(node)
+    effects = [slot["effect"].number() for slot in slots[:-1]]
+    last = unknown["effect"].number() if bins.has_missing else unknown["effect"].number_or_none()
+    if unknown["error"].flag() and last is not None:
+        unknown.fail("cannot both be an error and have an effect")
+    term = Term(
+        node["name"].text(),
+        bins,
+        (*effects, last),
+        node["coefficient"].number_or_none(),
+        unknown["error"].flag(),
+        tuple(_read_edit(edit, bins) for edit in node["edits"].items()),
+        node["anchor"].number_or_none(),
+    )
+    refuse_repeats(node["edits"], [slot for slot, _ in term.edits])
+    if term.coefficient is not None:
+        stated = [slot["effect"] for slot in slots]
+        for (k, _), edit in zip(term.edits, node["edits"].items(), strict=True):
+            stated[k] = edit["fitted_effect"]
+        for k in range(bins.n_bins):
+            # The WOE of a bin that lacks a class is a convention, and no part of the format.
+            if (bins.good[k] and bins.bad[k]) or (bins.given_woe and bins.given_woe[k] is not None):
+                check_agrees(
+                    stated[k], term.coefficient * bins.woe[k], "the coefficient and counts"
+                )
+    return term
+
+
+def check_points(node: Node, card: CardRecord, term: Term) -> None:
+    source = "the effects, intercept and scaling"
+    for slot, points in zip(_slots(node), card.points_of(term).tolist(), strict=True):
+        check_agrees(slot["points"], points, source)
+    fitted = card.points_of(term.as_fitted())
+    for (k, _), edit in zip(term.edits, node["edits"].items(), strict=True):
+        check_agrees(edit["fitted_points"], fitted[k], source)
+
+
+def _read_edit(node: Node, bins: Bins) -> tuple[int, float | None]:
+    node.require_keys("slot", "fitted_points", "fitted_effect")
+    slot, effect = node["slot"].position(bins.n_slots), node["fitted_effect"]
+    return slot, effect.number() if slot < bins.n_bins else effect.number_or_none()
+
+
+def _slots(term: Node) -> list[Node]:
+    return [*term["bins"].items(), *term["specials"].items(), term["unknown"]]
+
+
+def _read_bins(node: Node) -> Bins:
+    is_numeric = node["kind"].choice(("intervals", "categories")) == "intervals"
+    value_type = node["value_type"].choice(["number"] if is_numeric else ["number", "text", "bool"])
+    low, high = (end.number_or_infinity() for end in node["valid_range"].pair())
+    if low > high:
+        node["valid_range"].expected("in rising order")
+    column, *others = node["columns"].texts()
+    if others:
+        node["columns"].expected("a list of one column")
+    ordinary = node["bins"].items(at_least=is_numeric)
+    for slot in ordinary:
+        slot.require_keys(*(("low", "high") if is_numeric else ("categories",)), *_WORTH)
+    good, bad = (tuple(read_count(slot[key]) for slot in _slots(node)) for key in ("good", "bad"))
+    if not 0 < sum(good) + sum(bad) < math.inf:
+        node.fail("must have counts whose sum is finite and above 0")
+    bins = Bins(
+        column,
+        value_type,
+        cuts=_read_cuts(ordinary, low, high) if is_numeric else (),
+        groups=None if is_numeric else tuple(slot["categories"].texts() for slot in ordinary),
+        ordered=node["ordered"].flag(),
+        valid_range=(low, high),
+        good=good,
+        bad=bad,
+        precision=node["precision"].choice(("float64", "float32", "float16")),
+    )
+    return _with_training(_with_codes_and_gaps(bins, node), node)
+
+
+def _with_codes_and_gaps(bins: Bins, node: Node) -> Bins:
+    own, shared = node["specials"].items(), node["pooled"].items()
+    gaps = node["gaps"]
+    gap_slot = None if gaps.value is None else gaps.position(bins.n_ordinary + len(own))
+    for slot in own:
+        slot.require_keys("label", "codes", *_WORTH)
+    for slot in shared:
+        slot.require_keys("slot", "label", "codes")
+    bins = replace(
+        bins,
+        specials=tuple(
+            _read_gap_bin(slot) if k == gap_slot else _read_special(slot, bins.is_numeric)
+            for k, slot in enumerate(own, bins.n_ordinary)
+        ),
+        pooled=tuple(
+            (slot["slot"].position(bins.n_ordinary), _read_special(slot, bins.is_numeric))
+            for slot in shared
+        ),
+        gap_slot=gap_slot,
+        unknown_apart=node["unknown_apart"].flag(),
+    )
+    specials = [special for _, special in bins.coded]
+    refuse_repeats(node, chain(*(bins.groups or ()), *(special.codes for special in specials)))
+    refuse_repeats(node["specials"], [special.label for special in specials])
+    return bins
+
+
+def _with_training(bins: Bins, node: Node) -> Bins:
+    def by_slot(key: str) -> list[Node]:
+        return [] if node[key].value is None else node[key].exactly(bins.n_slots)
+
+    seen_range = None
+    if node["seen_range"].value is not None:
+        least, greatest = node["seen_range"].pair()
+        seen_range = least.number(), greatest.number()
+    return replace(
+        bins,
+        given_woe=tuple(woe.number_or_none() for woe in by_slot("given_woe")),
+        rows=tuple(map(read_count, by_slot("rows"))),
+        seen_range=seen_range,
+    )
+
+
+def _read_gap_bin(node: Node) -> Special:
+    if node["label"].value != MISSING or node["codes"].value != []:
+        node.fail(f"takes the gaps, so it must be called {MISSING!r} and have no codes")
+    return Special(MISSING, ())
+
+
+def _read_cuts(intervals: list[Node], low: float, high: float) -> tuple[float, ...]:
+    cuts = tuple(interval["high"].number() for interval in intervals[:-1])
+    for interval, (start, stop) in zip(intervals, pairwise((low, *cuts, high)), strict=True):
+        if interval["low"].number_or_infinity() != start:
+            interval["low"].expected(f"{start!r}, so that the bins cover valid_range exactly once")
+        if interval["high"].number_or_infinity() != stop:
+            interval["high"].expected(f"{stop!r}, the end of valid_range")
+        if start > stop or (start == stop and interval is not intervals[-1]):
+            interval.fail(f"must have low below high, not {start!r} and {stop!r}")
+    return cuts
+
+
+def _read_special(node: Node, is_numeric: bool) -> Special:
+    label = node["label"].text()
+    if label in (MISSING, UNKNOWN):
+        node["label"].fail(f"is {label!r}, a name that is taken")
+    if not is_numeric:
+        return Special(label, node["codes"].texts())
+    return Special(label, tuple(code.number_or_infinity() for code in node["codes"].items(1)))
+
+
+def read_count(node: Node) -> float:
+    return node.number() if node.number() >= 0 else node.expected("0 or more")
+
+
+def refuse_repeats(node: Node, values: Iterable[Any]) -> None:
+    repeated = [value for value, count in Counter(values).items() if count > 1]
+    if repeated:
+        node.fail(f"lists {listing(repeated)} more than once")
+
+
+def check_agrees(node: Node, derived: float, source: str) -> None:
+    """The file states some numbers twice over, so that a change to either is noticed."""
+    stated = node.number_or_none()
+    if stated is None and math.isnan(derived):
+        return
+    if stated is None or not math.isclose(stated, derived, rel_tol=1e-9, abs_tol=1e-9):
+        given = "no score" if math.isnan(derived) else repr(float(derived))
+        node.fail(f"is {stated!r}, but {source} give {given}. The file was edited or damaged")

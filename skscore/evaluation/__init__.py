@@ -1,0 +1,1 @@
+"""How well a model does. Every call starts from `sample`, and those that test rates from `sums`."""

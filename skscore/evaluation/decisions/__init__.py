@@ -1,0 +1,1 @@
+"""Whom to approve: cut-offs, swap sets and reject inference."""

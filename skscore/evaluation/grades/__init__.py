@@ -1,0 +1,1 @@
+"""Rating scales: given, fitted, calibrated and validated."""
