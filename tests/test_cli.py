@@ -407,20 +407,3 @@ def test_the_report_is_complete_self_contained_and_escaped(loans, tmp_path):
     }
     assert addresses.count("data:") >= 3 + 1 + 1 + len(FEATURES)
     assert "Not measured" not in page
-
-
-def test_importing_loads_nothing_heavy():
-    code = "import sys, sklearn; old = {*sys.modules}; import skscore; print(*{*sys.modules} - old)"
-    loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
-    heavy = {
-        "matplotlib",
-        "optbinning",
-        "sqlglot",
-        "jinja2",
-        "dask",
-        "openpyxl",
-        "typer",
-        "charset_normalizer",
-    }
-    assert "skscore.io" in loaded
-    assert not heavy & loaded

@@ -1,17 +1,18 @@
-"""The commands, put together."""
+"""The commands, put together. The library loads only once a command runs."""
 
+import inspect
 import io
 import signal
 import sys
+from collections.abc import Callable
+from dataclasses import MISSING, fields
+from importlib import import_module
+from typing import Annotated, Any
 
 import typer
 
-from skscore.cli.export import export
-from skscore.cli.fit import fit
-from skscore.cli.monitor import monitor
-from skscore.cli.score import score
-from skscore.cli.terminal import with_plain_errors
-from skscore.cli.validate import validate
+from skscore import __version__
+from skscore.cli.flags import COMMANDS
 
 app = typer.Typer(
     help="Build, validate, deploy and monitor credit scorecards.",
@@ -19,8 +20,53 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (fit, score, validate, monitor, export):
-    app.command()(with_plain_errors(command))
+
+
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        typer.echo(f"skscore {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _before_any_command(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", help="Show the version and exit.", callback=_print_version, is_eager=True
+        ),
+    ] = False,
+) -> None:
+    pass
+
+
+def _command(name: str, flags: type) -> Callable[..., None]:
+    """A function whose parameters are the fields of `flags`, which is what Typer reads."""
+
+    def run(**given: Any) -> None:
+        from skscore.cli.terminal import plain_messages
+
+        with plain_messages():
+            import_module(f"skscore.cli.{name}").run(flags(**given))
+
+    # A command's own flags come before those that it inherits.
+    own = inspect.get_annotations(flags)
+    parameters = [
+        inspect.Parameter(
+            flag.name,
+            inspect.Parameter.KEYWORD_ONLY,
+            default=inspect.Parameter.empty if flag.default is MISSING else flag.default,
+            annotation=flag.type,
+        )
+        for flag in sorted(fields(flags), key=lambda flag: flag.name not in own)
+    ]
+    vars(run)["__signature__"] = inspect.Signature(parameters)
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return run
+
+
+for _name, _flags in COMMANDS.items():
+    app.command(_name, help=_flags.__doc__)(_command(_name, _flags))
 
 
 def main() -> None:

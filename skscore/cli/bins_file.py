@@ -7,10 +7,8 @@ from typing import Any
 
 from skscore._core.frames.columns import level_key
 from skscore._core.messages import listing, suggestion
-from skscore._core.saving import atomic_path
 from skscore.adapter import encoding_of, record_of, steps_of
 from skscore.binning.bins import MISSING, Bins
-from skscore.editor.layout import Layout, pinned, values_of
 from skscore.io.spelling import match_columns, name_key
 
 _KEYS = ("bins", "special_codes", "pool")
@@ -22,29 +20,32 @@ def write_bins(model: Any, path: Path) -> None:
     encoding = encoding_of(steps_of(model)[0])
     all_bins = encoding.bins.values() if encoding else [t.bins for t in record_of(model).terms]
     lines = [f"  {_json(b.name)}: {_json(_entry(b))}" for b in all_bins if b.n_ordinary]
-    with atomic_path(path) as temporary:
-        temporary.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
+    path.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
+
+
+def read_bins(path: Path, predictors: list[str]) -> dict[str, dict[str, Any]]:
+    """Each column's entry, under the table's own spelling of its name."""
+    entries = _read(path)
+    known = {name_key(name) for name in predictors}
+    if absent := [key for key in entries if name_key(key) not in known]:
+        raise ValueError(
+            f"{path} has bins for {listing(absent)}, which is not a predictor. "
+            f"{suggestion(absent[0], predictors)}"
+        )
+    names = match_columns(entries, predictors)
+    return {names[key]: _parts(entry, f"{key!r} in {path}") for key, entry in entries.items()}
 
 
 def with_bins(binning: dict[str, Any], path: Path | None, X: Any) -> dict[str, Any]:
     """A binner's parameters, with the file's added. Its special codes join those of the flag."""
     if path is None:
         return binning
-    entries = _read(path)
-    known = {name_key(name) for name in X.columns}
-    if absent := [key for key in entries if name_key(key) not in known]:
-        raise ValueError(
-            f"{path} has bins for {listing(absent)}, which is not a predictor. "
-            f"{suggestion(absent[0], X.columns)}"
-        )
-    names = match_columns(entries, list(X.columns))
     bins, pools, codes = {}, {}, dict(binning["special_codes"])
-    for key, entry in entries.items():
-        name, is_numeric = names[key], X.dtypes[names[key]].kind in "iuf"
-        parts = _parts(entry, f"{key!r} in {path}")
+    for name, parts in read_bins(path, list(X.columns)).items():
+        is_numeric = X.dtypes[name].kind in "iuf"
         bins[name] = parts.get("bins")
         if is_numeric and any(isinstance(item, str) for item in bins[name] or ()):
-            raise ValueError(f"{key!r} holds numbers, so its cuts in {path} cannot be in quotes.")
+            raise ValueError(f"{name!r} holds numbers, so its cuts in {path} cannot be in quotes.")
         if "special_codes" in parts:
             own = {level_key(code): code for code in codes.get(name, [])}
             codes[name] = [*parts["special_codes"]]
@@ -55,6 +56,8 @@ def with_bins(binning: dict[str, Any], path: Path | None, X: Any) -> dict[str, A
 
 
 def _entry(bins: Bins) -> Any:
+    from skscore.editor.layout import Layout, pinned, values_of
+
     layout = pinned(bins, Layout())
     codes = [code for _, special in bins.coded for code in values_of(bins, special)]
     pool = {MISSING if c is None else level_key(c): target for c, target in layout.pool.items()}

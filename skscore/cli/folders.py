@@ -29,17 +29,11 @@ def check_scheduler(scheduler: str | None, path: Path | None) -> bool:
     return is_folder
 
 
-@contextmanager
-def parquet_folder(
-    path: Path,
-    scheduler: str | None,
-    reading: Options,
-    types: Mapping[str, ValueType] | None = None,
-) -> Iterator[Any]:
-    """Yield the folder as a Dask frame, while connected to a cluster. `types` are a card's."""
+def read_folder(path: Path, reading: Options, types: Mapping[str, ValueType] | None = None) -> Any:
+    """The folder as a Dask frame, of which no row is read yet. `types` are a card's."""
     if reading != Options():
         raise ValueError("A Parquet folder is read as it is typed, so it takes no reading flags.")
-    distributed, dataframe, arrow = (
+    _, dataframe, arrow = (
         import_extra(module, "dask", "A folder of Parquet files")
         for module in ("distributed", "dask.dataframe", "pyarrow")
     )
@@ -49,14 +43,21 @@ def parquet_folder(
         for name, values in folder_keys(path).items()
     }
     typed = {"dataset": {"partitioning": {"flavor": "hive", "schema": arrow.schema(keys)}}}
-    frame = dataframe.read_parquet(path, **(typed if keys else {}))
+    return dataframe.read_parquet(path, **(typed if keys else {}))
+
+
+@contextmanager
+def connected(scheduler: str | None, frame: Any) -> Iterator[None]:
+    """Within the block, Dask works on the scheduler's cluster, or on a local one."""
+    import distributed
+
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
     with distributed.Client(scheduler, **({} if scheduler else local)) as client:
         say(
             f"{frame.npartitions:,} partition(s) on {len(client.nthreads())} Dask worker(s)",
             stderr=True,
         )
-        yield frame
+        yield
 
 
 def _key_type(values: set[str], known: ValueType | None) -> str:

@@ -1,14 +1,15 @@
 """The flags of `skscore fit` as a fitted model."""
 
-from dataclasses import dataclass
-from enum import StrEnum
 from typing import Any
 
 from sklearn.pipeline import make_pipeline
 
+from skscore._core.parameters import check_number
 from skscore.binning import Screen, WOEBinner
+from skscore.binning.screening.verdicts import read_screen
 from skscore.card.scaling import PointsOddsPDO, Scaling, ShiftSlope, WorstBest
-from skscore.cli.files import own_names
+from skscore.cli.files import named_columns
+from skscore.cli.flags import FitFlags, Method, Model
 from skscore.models import (
     ConstrainedScorecard,
     JointScorecard,
@@ -16,10 +17,6 @@ from skscore.models import (
     scorecard_pipeline,
 )
 from skscore.models.joint._estimator import DEFAULT_BINNING
-
-Model = StrEnum("Model", ["stepwise", "full", "constrained", "joint"])
-Method = StrEnum("Method", ["optimal", "monotone", "tree", "chimerge", "quantile", "uniform"])
-Rounding = StrEnum("Rounding", ["points", "score"])
 
 _SCALINGS = {"": PointsOddsPDO, "worst-best": WorstBest, "shift-slope": ShiftSlope}
 
@@ -46,7 +43,7 @@ def parse_special_codes(given: list[str] | None, X: Any) -> dict[str, list[Any]]
     by_column: dict[str, dict[Any, None]] = {}
     for text in given or ():
         column, _, codes = text.rpartition("=")
-        for name in own_names([column], X.columns) if column else X.columns:
+        for name in named_columns([column], X.columns) if column else X.columns:
             numeric = X.dtypes[name].kind in "iuf"
             for code in map(str.strip, codes.split(",")):
                 value = _number_or_word(code)
@@ -62,49 +59,69 @@ def _number_or_word(text: str) -> float | str:
         return text
 
 
-@dataclass(frozen=True)
-class Choices:
-    """The flags that choose the model. `screen` has those of the screen that were given."""
+def check_model(flags: FitFlags) -> None:
+    """Refuse, before the file is read, what the estimators would refuse only in their fit."""
+    parse_scaling(flags.scaling)
+    check_number("max_bins", flags.max_bins, 1, integer=True, optional=True)
+    check_number("max_features", flags.max_features, 0, integer=True, optional=True)
+    model = _chosen_model(flags)
+    if flags.max_features is not None and model not in (None, Model.stepwise):
+        raise ValueError(f"--max-features does not apply to --model {model}.")
+    read_screen(Screen(**_screen_limits(flags), period=flags.period), [flags.period or ""])
 
-    model: Model | None
-    method: Method | None
-    max_bins: int | None
-    max_features: int | None
-    screen: dict[str, Any]
 
-    def estimator(self, binning: dict[str, Any], scale: dict[str, Any]) -> Any:
-        """Unless a classic model or MATLAB's method is asked for, `scorecard_pipeline`."""
-        model = self.model or (Model.stepwise if self.method is Method.monotone else None)
-        shared = scale | {name: binning[name] for name in ("bad_label", "verbose", "weight_type")}
-        keep = self.screen.get("keep")
-        if self.max_features is not None and model not in (None, Model.stepwise):
-            raise ValueError(f"--max-features does not apply to --model {model}.")
-        if model is not None and self.screen.keys() - {"keep"}:
-            binning = binning | {"screen": Screen(**self.screen)}
-        if model is Model.joint:
-            chosen: dict[str, Any] = (
-                {"method": self.method.value} if self.method else DEFAULT_BINNING
-            )
-            return JointScorecard(
-                WOEBinner(**chosen, **binning), max_bins=self.max_bins, keep=keep, **shared
-            )
-        method = (self.method or Method.optimal).value
-        binning = binning | {"method": method, "max_bins": self.max_bins, "n_jobs": -1}
-        if model is None:
-            pipeline = scorecard_pipeline(
-                **(binning | shared), max_features=self.max_features, keep=keep
-            )
-            pipeline[0].screen.set_params(**self.screen)
-            return pipeline
-        final: ScorecardClassifier | ConstrainedScorecard
-        if model is Model.constrained:
-            final = ConstrainedScorecard(lower=0, **shared)
-        else:
-            selection = "stepwise" if model is Model.stepwise else None
-            final = ScorecardClassifier(
-                selection, keep=keep, max_features=self.max_features, **shared
-            )
-        return make_pipeline(WOEBinner(**binning), final)
+def _chosen_model(flags: FitFlags) -> Model | None:
+    """None stands for `scorecard_pipeline`. MATLAB's method of binning asks for MATLAB's model."""
+    return flags.model or (Model.stepwise if flags.method is Method.monotone else None)
+
+
+def _screen_limits(flags: FitFlags) -> dict[str, Any]:
+    limits = {
+        "alpha": flags.screen_alpha,
+        "min_iv": flags.min_iv,
+        "max_missing": flags.max_missing,
+        "max_correlation": flags.max_correlation,
+        "max_psi": flags.max_psi,
+    }
+    return {name: value for name, value in limits.items() if value is not None}
+
+
+def make_estimator(
+    flags: FitFlags, binning: dict[str, Any], keep: list[str] | None, period: str | None
+) -> Any:
+    """`binning` has the binner's parameters. They, `keep` and `period` use the file's names."""
+    model = _chosen_model(flags)
+    shared = {
+        "scaling": parse_scaling(flags.scaling),
+        "rounding": flags.rounding and flags.rounding.value,
+        "base_points": flags.base_points,
+        **{name: binning[name] for name in ("bad_label", "verbose", "weight_type")},
+    }
+    columns = {"keep": keep, "period": period}
+    screen = _screen_limits(flags)
+    screen.update({name: given for name, given in columns.items() if given})
+    if model is not None and screen.keys() - {"keep"}:
+        binning = binning | {"screen": Screen(**screen)}
+    if model is Model.joint:
+        chosen: dict[str, Any] = {"method": flags.method.value} if flags.method else DEFAULT_BINNING
+        return JointScorecard(
+            WOEBinner(**chosen, **binning), max_bins=flags.max_bins, keep=keep, **shared
+        )
+    method = (flags.method or Method.optimal).value
+    binning = binning | {"method": method, "max_bins": flags.max_bins, "n_jobs": -1}
+    if model is None:
+        pipeline = scorecard_pipeline(
+            **(binning | shared), max_features=flags.max_features, keep=keep
+        )
+        pipeline[0].screen.set_params(**screen)
+        return pipeline
+    final: ScorecardClassifier | ConstrainedScorecard
+    if model is Model.constrained:
+        final = ConstrainedScorecard(lower=0, **shared)
+    else:
+        selection = "stepwise" if model is Model.stepwise else None
+        final = ScorecardClassifier(selection, keep=keep, max_features=flags.max_features, **shared)
+    return make_pipeline(WOEBinner(**binning), final)
 
 
 def fit_model(estimator: Any, X: Any, y: Any, weights: Any) -> Any:

@@ -3,35 +3,27 @@
 import sys
 from contextlib import ExitStack
 from dataclasses import replace
-from enum import StrEnum
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
-import typer
 
 import skscore
 from skscore._core.findings import note, reporting
 from skscore._core.frames.partitions import is_dask
 from skscore._core.messages import listing
-from skscore._core.saving import atomic_path
+from skscore._core.statistics.psi import read_limits
 from skscore._core.statuses import binary_target, count_statuses, matching_labels
 from skscore.card import Scorecard
 from skscore.cli import files, folders
-from skscore.cli.options import Bad, CardFile, Good, Report, Scheduler, Weight, Weights, reads_files
+from skscore.cli.flags import FLAGGED_STATUS, MonitorFlags
 from skscore.cli.outcomes import split_labels
-from skscore.cli.terminal import print_table, say
+from skscore.cli.terminal import print_table, say, stage
 from skscore.evaluation.monitoring.judging import STATUSES
-from skscore.io.options import Options
+from skscore.io.formats import open_source
 from skscore.io.spelling import match_columns
-
-# Statuses 1 and 2 mean a mistake in the data and in the command.
-FLAGGED = 3
-
-Level = StrEnum("Level", ["watch", "alert"])
-Every = StrEnum("Every", ["day", "week", "month", "quarter", "year"])
 
 _SHOWN = {
     "count": ("Rows", ",.0f"),
@@ -43,80 +35,68 @@ _SHOWN = {
 }
 
 
-@reads_files
-def monitor(
-    card: CardFile,
-    file: Annotated[Path, typer.Argument(help="The rows to watch, or a folder of Parquet files.")],
-    *,
-    by: Annotated[str, typer.Option(metavar="COLUMN", help="Each row's period, or its date.")],
-    every: Annotated[Every, typer.Option(help="The period, if --by holds dates.")] = Every.month,
-    target: Annotated[
-        str | None, typer.Option(metavar="COLUMN", help="The outcome; empty where not yet known.")
-    ] = None,
-    bad: Bad = None,
-    good: Good = None,
-    weight: Weight = None,
-    weight_type: Annotated[Weights | None, typer.Option(help="By default the card's.")] = None,
-    limits: Annotated[str, typer.Option(help="The PSI for watch, and for alert.")] = "0.10,0.25",
-    report: Report = None,
-    json: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write JSON here; - for standard output.")
-    ] = None,
-    fail_on: Annotated[
-        Level | None, typer.Option(help=f"Exit with status {FLAGGED} if a period is this or worse.")
-    ] = None,
-    last: Annotated[
-        int | None, typer.Option(min=1, help="For --fail-on, look at only so many latest periods.")
-    ] = None,
-    scheduler: Scheduler = None,
-    reading: Options,
-) -> None:
-    """Hold each period's rows against a saved card's training."""
-    to_terminal = json == Path("-")
-    files.check_outputs([report, None if to_terminal else json], [card, file])
-    if (last and not fail_on) or ((bad or good) and not target):
-        raise ValueError("--last needs --fail-on." if last else "--bad and --good need --target.")
-    model, needed = Scorecard.load(card), [name for name in (by, target, weight) if name]
-    with ExitStack() as stack, reporting() as found:
-        if folders.check_scheduler(scheduler, file):
-            types, _ = files.card_types(model)
-            frame = stack.enter_context(folders.parquet_folder(file, scheduler, reading, types))
-            names = match_columns(dict.fromkeys([*model.features, *needed]), list(frame.columns))
-            frame = frame[list(names.values())].rename(columns={v: k for k, v in names.items()})
-        else:
-            frame = files.read_for_card(file, model, needed, reading, others=False)
-        result = skscore.monitor(
-            model,
-            frame,
-            _outcomes(model, frame[target], bad, good) if target else None,
-            by=by,
-            limits=_read_limits(limits),
-            every=every.value,
-            sample_weight=weight,
-            weight_type=weight_type and weight_type.value,
-        )
+def run(flags: MonitorFlags) -> None:
+    is_piped = flags.json == Path("-")
+    json_file = None if is_piped else flags.json
+    files.check_outputs([flags.report, json_file], [flags.card, flags.file])
+    if flags.last and not flags.fail_on:
+        raise ValueError("--last needs --fail-on.")
+    if (flags.bad or flags.good) and not flags.target:
+        raise ValueError("--bad and --good need --target.")
+    limits, card = _read_limits(flags.limits), Scorecard.load(flags.card)
+    with ExitStack() as cluster, reporting() as found:
+        frame = _read(flags, card, cluster)
+        with stage("Comparing the periods"):
+            result = skscore.monitor(
+                card,
+                frame,
+                _outcomes(card, frame[flags.target], flags.bad, flags.good)
+                if flags.target
+                else None,
+                by=flags.by,
+                limits=limits,
+                every=flags.every.value,
+                sample_weight=flags.weight,
+                weight_type=flags.weight_type and flags.weight_type.value,
+            )
     # The page and the JSON also tell of what came up in reading the file.
     result = replace(result, findings=found)
-    if to_terminal:
-        sys.stdout.write(result.to_json())
-    else:
-        _print(result, file.name)
-        if json:
-            with atomic_path(json) as temporary:
-                temporary.write_text(result.to_json(), encoding="utf-8")
-    if report:
-        result.write_html(report, title=f"Scorecard monitor: {file.name}")
-        say(f"Wrote the report to {report}.", stderr=to_terminal)
-    statuses = result.table["status"].iloc[-last if last else 0 :]
-    if fail_on and statuses.isin(STATUSES[STATUSES.index(fail_on.value) :]).any():
-        raise SystemExit(FLAGGED)
+    with files.all_or_none(flags.report, json_file) as temporary:
+        if json_file:
+            temporary[json_file].write_text(result.to_json(), encoding="utf-8")
+        if flags.report:
+            with stage("Writing the report"):
+                title = f"Scorecard monitor: {flags.file.name}"
+                result.write_html(temporary[flags.report], title=title)
+        if is_piped:
+            sys.stdout.write(result.to_json())
+        else:
+            _print(result, flags.file.name)
+    if flags.report:
+        say(f"Wrote the report to {flags.report}.", stderr=is_piped)
+    statuses = result.table["status"].iloc[-flags.last if flags.last else 0 :]
+    if flags.fail_on and statuses.isin(STATUSES[STATUSES.index(flags.fail_on.value) :]).any():
+        raise SystemExit(FLAGGED_STATUS)
+
+
+def _read(flags: MonitorFlags, card: Scorecard, cluster: ExitStack) -> Any:
+    """The card's columns and those that the flags name, under those spellings."""
+    needed = [name for name in (flags.by, flags.target, flags.weight) if name]
+    reading, wanted = files.reading_options(flags), list(dict.fromkeys([*card.features, *needed]))
+    if not folders.check_scheduler(flags.scheduler, flags.file):
+        return files.read_for_card(open_source(flags.file, reading, wanted), card, needed, reading)
+    frame = folders.read_folder(flags.file, reading, files.card_types(card)[0])
+    names = match_columns(wanted, list(frame.columns))
+    cluster.enter_context(folders.connected(flags.scheduler, frame))
+    return frame[list(names.values())].rename(columns={own: name for name, own in names.items()})
 
 
 def _read_limits(text: str) -> Any:
     try:
-        return tuple(float(number) for number in text.split(","))
+        limits = tuple(float(number) for number in text.split(","))
     except ValueError:
         raise ValueError(f"--limits {text!r} must be two numbers, such as 0.10,0.25.") from None
+    return read_limits(limits)
 
 
 def _outcomes(card: Scorecard, statuses: Any, bad: list[str] | None, good: list[str] | None) -> Any:

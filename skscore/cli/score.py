@@ -8,10 +8,9 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import chain
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
 import pandas as pd
-import typer
 
 from skscore._core.findings import collecting, note
 from skscore._core.frames.partitions import empty_like, partitions_of
@@ -22,41 +21,23 @@ from skscore.card.reasons import MOST_REASONS, feature_reasons, reasons_frame
 from skscore.card.record import BASE_POINTS
 from skscore.card.scoring import Placed
 from skscore.cli import files, folders
-from skscore.cli.options import CardFile, Scheduler, reads_files
+from skscore.cli.flags import ScoreFlags
 from skscore.cli.surprises import Counts, count_surprises, report_surprises
-from skscore.cli.terminal import progress_bar, say
+from skscore.cli.terminal import say, stage
 from skscore.io.chunks import ChunkReader
 from skscore.io.options import Options
 from skscore.io.spelling import match_columns
 from skscore.io.writing import write_chunks
 
 
-@reads_files
-def score(
-    card: CardFile,
-    file: Annotated[Path, typer.Argument(help="The rows to score, or a folder of Parquet files.")],
-    *,
-    out: Annotated[
-        Path,
-        typer.Option(
-            metavar="FILE", help="A .csv, .tsv, .parquet or .xlsx file; for a folder, a new folder."
-        ),
-    ],
-    points: Annotated[bool, typer.Option("--points", help="Add each feature's points.")] = False,
-    reasons: Annotated[int, typer.Option(help="Add this many reasons.")] = 0,
-    prefix: Annotated[str, typer.Option(help="For the names of the added columns.")] = "",
-    scheduler: Scheduler = None,
-    reading: Options,
-) -> None:
-    """Copy a table, adding each row's score, PD and any grade."""
-    files.check_outputs([out], [card, file])
-    if reasons < 0:
-        raise ValueError(f"--reasons {reasons} must be 0 or more.")
-    results = _Results(Scorecard.load(card), points, reasons, prefix)
-    if folders.check_scheduler(scheduler, file):
-        types, _ = files.card_types(results.card)
-        with folders.parquet_folder(file, scheduler, reading, types) as frame:
-            counts = _score_folder(results, frame, out)
+def run(flags: ScoreFlags) -> None:
+    file, out, reading = flags.file, flags.out, files.reading_options(flags)
+    files.check_outputs([out], [flags.card, file])
+    check_number("--reasons", flags.reasons, 0, MOST_REASONS, integer=True)
+    results = _Results(Scorecard.load(flags.card), flags.points, flags.reasons, flags.prefix)
+    if folders.check_scheduler(flags.scheduler, file):
+        frame = folders.read_folder(file, reading, files.card_types(results.card)[0])
+        counts = _score_folder(results, frame, out, flags.scheduler)
     else:
         counts = _score_file(results, file, out, reading)
     report_surprises(results.card.__skscore_record__(), counts)
@@ -84,7 +65,6 @@ class _Results:
             points = placed.points().add_prefix("points_")
             added.append(points.rename(columns={f"points_{BASE_POINTS}": "base_points"}))
         if self.reasons:
-            check_number("--reasons", self.reasons, 1, MOST_REASONS, integer=True)
             added.append(reasons_frame(feature_reasons(card, "best", None), self.reasons, placed))
         counts = Counter(
             {("rows", ""): len(rows), ("unscored", ""): int(added[0]["score"].isna().sum())}
@@ -112,7 +92,7 @@ def _score_file(results: _Results, file: Path, out: Path, reading: Options) -> C
             show(chunk.share_done)
             yield frame
 
-    with progress_bar("Scoring") as show:
+    with stage("Scoring") as show:
         chunks = scored(show)
         first = next(chunks)  # which settles the decimal mark
         write_chunks(
@@ -127,7 +107,7 @@ def _score_file(results: _Results, file: Path, out: Path, reading: Options) -> C
     return totals
 
 
-def _score_folder(results: _Results, frame: Any, out: Path) -> Counts:
+def _score_folder(results: _Results, frame: Any, out: Path, scheduler: str | None) -> Counts:
     from distributed import as_completed, get_client
 
     if out.exists():
@@ -138,10 +118,9 @@ def _score_folder(results: _Results, frame: Any, out: Path) -> Counts:
     temporary.mkdir()
     try:
         parts, totals = partitions_of(X=frame).enumerate(), Counts()
-        futures = get_client().compute(
-            parts.map(partial(_write_part, results, names, temporary)).parts
-        )
-        with progress_bar("Scoring") as show:
+        with folders.connected(scheduler, frame), stage("Scoring") as show:
+            write = partial(_write_part, results, names, temporary)
+            futures = get_client().compute(parts.map(write).parts)
             for done, future in enumerate(as_completed(futures), 1):
                 totals.update(future.result())
                 show(done / len(futures))

@@ -1,25 +1,27 @@
-"""What the commands print: tables, warnings, and errors of one line."""
+"""What the commands print: tables, stages, warnings, and errors of one line."""
 
 import re
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import wraps
+from contextvars import ContextVar
 from typing import Any
 
 import pandas as pd
 import typer
 from rich import box
 from rich.console import Console
-from rich.progress import Progress
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 from rich.table import Table
 from rich.text import Text
 
 from skscore._core.findings import Finding, listening
 from skscore._core.messages import naming_flags
-from skscore.cli.options import FLAGS
+from skscore.cli.flags import FLAG_OF_PARAMETER
 
 _MOST_NAMES = 40
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+_console_of_bar: ContextVar[Console | None] = ContextVar("console_of_bar", default=None)
 
 
 def _plain(text: Any, style: str = "") -> Text:
@@ -28,41 +30,51 @@ def _plain(text: Any, style: str = "") -> Text:
 
 
 def say(message: str, *, style: str = "", stderr: bool = False) -> None:
-    Console(stderr=stderr).print(_plain(message, style), soft_wrap=True)
-
-
-def with_plain_errors(command: Callable[..., None]) -> Callable[..., None]:
-    """Print each distinct warning once, and end a mistake with one line and exit status 1."""
-
-    @wraps(command)
-    def run(**options: Any) -> None:
-        said: set[Finding] = set()
-
-        def show(finding: Finding) -> None:
-            if finding not in said:
-                said.add(finding)
-                say(f"Warning: {finding}", style="yellow", stderr=True)
-
-        with listening(show), naming_flags(FLAGS):
-            try:
-                command(**options)
-            except (ValueError, TypeError, OSError, ImportError, RuntimeError) as error:
-                say(f"Error: {' '.join(str(error).splitlines())}", style="red", stderr=True)
-                raise typer.Exit(1) from None
-
-    return run
+    # Only the console of a running bar can print above it.
+    console = (stderr and _console_of_bar.get()) or Console(stderr=stderr)
+    console.print(_plain(message, style), soft_wrap=True)
 
 
 @contextmanager
-def progress_bar(description: str) -> Iterator[Callable[[float], None]]:
-    """Yield a function that takes the share done. The bar shows only on a terminal."""
+def plain_messages() -> Iterator[None]:
+    """Print each distinct warning once, and end a mistake with one line and exit status 1."""
+    said: set[Finding] = set()
+
+    def show(finding: Finding) -> None:
+        if finding not in said:
+            said.add(finding)
+            say(f"Warning: {finding}", style="yellow", stderr=True)
+
+    with listening(show), naming_flags(FLAG_OF_PARAMETER):
+        try:
+            yield
+        except (ValueError, TypeError, OSError, ImportError, RuntimeError) as error:
+            say(f"Error: {' '.join(str(error).splitlines())}", style="red", stderr=True)
+            raise typer.Exit(1) from None
+
+
+@contextmanager
+def stage(description: str) -> Iterator[Callable[[float], None]]:
+    """On a terminal, show a bar while the block runs, and then the time that it took.
+
+    Yields a function that takes the share done. Until that is called, the bar only pulses.
+    """
     console = Console(stderr=True)
     if not console.is_terminal:
         yield lambda share: None
         return
-    with Progress(console=console, transient=True) as bar:
-        task = bar.add_task(description, total=1)
-        yield lambda share: bar.update(task, completed=share)
+    start, token = time.perf_counter(), _console_of_bar.set(console)
+    label = TextColumn("{task.description}", markup=False)
+    columns = (label, BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
+    try:
+        # Standard output may be a file or a pipe, so it must not be sent to the bar's console.
+        with Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
+            task = bar.add_task(_plain(description).plain, total=None)
+            # A full bar would stop its clock, though the stage may have more to do.
+            yield lambda share: bar.update(task, total=1, completed=min(share, 0.99))
+    finally:
+        _console_of_bar.reset(token)
+    say(f"{description}: {time.perf_counter() - start:.1f} s", style="dim", stderr=True)
 
 
 def print_table(title: str, headers: Sequence[str], rows: Any, n_text: int = 1) -> None:

@@ -1,13 +1,11 @@
 """skscore validate."""
 
-from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
 import pandas as pd
-import typer
 
 import skscore
-from skscore._core.findings import collecting, note
+from skscore._core.findings import note
 from skscore._core.frames.columns import level_key
 from skscore._core.keys import shared_column
 from skscore._core.messages import listing
@@ -16,84 +14,94 @@ from skscore._core.statuses import matching_labels
 from skscore._core.target import read_rows
 from skscore.card import Scorecard
 from skscore.cli import files
-from skscore.cli.options import (
-    Bad,
-    CardFile,
-    Good,
-    Report,
-    SegmentFeatures,
-    Weight,
-    Weights,
-    Workbook,
-    reads_files,
-)
+from skscore.cli.flags import ValidateFlags
 from skscore.cli.outcomes import select_outcomes
 from skscore.cli.surprises import report_odd_values
-from skscore.cli.terminal import print_figures, print_table, say
+from skscore.cli.terminal import print_figures, print_table, say, stage
 from skscore.io.formats import open_source
 from skscore.io.options import Options
-from skscore.io.spelling import name_key
-from skscore.report import write_report
+from skscore.io.source import Source
+from skscore.io.spelling import match_columns, name_key
 
 
-@reads_files
-def validate(
-    card: CardFile,
-    file: Annotated[Path, typer.Argument(help="Rows whose outcome is known.")],
-    *,
-    target: Annotated[str, typer.Option(metavar="COLUMN", help="The outcome.")],
-    bad: Bad = None,
-    good: Good = None,
-    weight: Weight = None,
-    group_by: Annotated[
-        str | None,
-        typer.Option(metavar="COLUMN", help="For calibration; by default deciles of PD."),
-    ] = None,
-    reference: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="An earlier sample, for stability.")
-    ] = None,
-    report: Report = None,
-    workbook: Workbook = None,
-    segment_features: SegmentFeatures = None,
-    weight_type: Annotated[
-        Weights | None,
-        typer.Option(help="What the weights stand for; by default as in the card's fit."),
-    ] = None,
-    groups: Annotated[
-        str | None,
-        typer.Option(metavar="COLUMN", help="The loan or customer, if rows repeat them."),
-    ] = None,
-    reading: Options,
-) -> None:
-    """Measure a saved card's discrimination, calibration and stability."""
-    files.check_outputs([report, workbook], [card, file, reference])
-    files.check_report(report, workbook, segment_features)
-    model = Scorecard.load(card)
+def run(flags: ValidateFlags) -> None:
+    files.check_outputs([flags.report, flags.workbook], [flags.card, flags.file, flags.reference])
+    files.check_report(flags.report, flags.workbook, flags.segment_features)
+    card, reading = Scorecard.load(flags.card), files.reading_options(flags)
+    target, weight, group_by, groups = flags.target, flags.weight, flags.group_by, flags.groups
     needed = [name for name in (target, weight, group_by, groups) if name]
-    if not groups and report is None:  # identifiers are read too, to notice loans that repeat
-        with collecting():
-            needed += filter(may_name_loans, open_source(file, reading, model.features).names)
-    frame = files.read_for_card(file, model, needed, reading, others=report is not None)
-    outcomes = select_outcomes(frame, target, bad or _default_bad(model, frame[target], good), good)
-    frame = outcomes.frame
-    X = frame.drop(
-        columns=[
-            name
-            for name in (target, weight)
-            if name and name not in (group_by, groups, *model.features)
-        ]
-    )
-    weights = frame[weight] if weight else None
-    label = outcomes.bad_label
-    read_rows(None, frame[target], weights, label)  # both classes must be there
-    good_label = next(other for other in model.classes_.tolist() if other != model.bad_label_)
-    y = frame[target].eq(label).map({True: model.bad_label_, False: good_label})
 
-    report_odd_values(model.__skscore_record__(), X)
-    kind = None if weight_type is None else weight_type.value
-    design: dict[str, Any] = {"sample_weight": weights, "weight_type": kind, "groups": groups}
-    print_figures(file.name, skscore.validate(model, X, y, **design).stats)
-    calibrated = skscore.calibration(model, X, y, group_by=group_by, **design)
+    # Both headers are checked before the rows of either file are read.
+    source = open_source(flags.file, reading, [*needed, *card.features])
+    files.named_columns(flags.segment_features, source.names)
+    reference = flags.reference and open_source(flags.reference, reading, card.features)
+    if reference:
+        match_columns(card.features, reference.names)
+    if not groups and not flags.report:  # identifiers are read too, to notice loans that repeat
+        taken = set(map(name_key, [*needed, *card.features]))
+        needed += [
+            name for name in source.names if may_name_loans(name) and name_key(name) not in taken
+        ]
+    frame = files.read_for_card(source, card, needed, reading, others=flags.report is not None)
+
+    bad = flags.bad or _default_bad(card, frame[target], flags.good)
+    outcomes = select_outcomes(frame, target, bad, flags.good)
+    frame, label = outcomes.frame, outcomes.bad_label
+    kept = (group_by, groups, *card.features)
+    X = frame.drop(columns=[name for name in (target, weight) if name and name not in kept])
+    weights = frame[weight] if weight else None
+    read_rows(None, frame[target], weights, label)  # both classes must be there
+    good_label = next(other for other in card.classes_.tolist() if other != card.bad_label_)
+    y = frame[target].eq(label).map({True: card.bad_label_, False: good_label})
+
+    weight_type = flags.weight_type and flags.weight_type.value
+    design: dict[str, Any] = {
+        "sample_weight": weights,
+        "weight_type": weight_type,
+        "groups": groups,
+    }
+    with stage("Validating"):
+        report_odd_values(card.__skscore_record__(), X)
+        stats = skscore.validate(card, X, y, **design).stats
+        calibrated = skscore.calibration(card, X, y, group_by=group_by, **design)
+    print_figures(flags.file.name, stats)
+    _print_calibration(calibrated, "Group" if group_by else "Decile")
+    earlier = earlier_weights = None
+    if reference:
+        earlier, earlier_weights = _read_reference(reference, card, flags, reading)
+        with stage("Measuring stability"):
+            moved = skscore.stability(
+                card,
+                earlier,
+                X,
+                reference_weight=earlier_weights,
+                new_weight=weights,
+                weight_type=weight_type,
+                groups=shared_column(groups, earlier),
+            )
+        critical = f"critical value {moved.critical_value:.4f}"
+        say(f"PSI of the score {moved.psi:.4f} ({critical}): {moved.reading}")
+    if flags.report:
+        with stage("Writing the report"):
+            skscore.write_report(
+                card,
+                X,
+                y,
+                flags.report,
+                group_by=group_by,
+                definition=outcomes.describe(target, label),
+                left_out=outcomes.left_out,
+                segment_features=files.named_columns(flags.segment_features, X.columns) or None,
+                workbook=flags.workbook,
+                X_reference=earlier,
+                reference_weight=earlier_weights,
+                data_id=flags.file.name,
+                **design,
+            )
+        say(f"Wrote the report to {flags.report}.")
+
+
+def _print_calibration(calibrated: skscore.CalibrationResult, heading: str) -> None:
     sizes = (
         {"rows": "Rows", "count": "Weighted"} if "rows" in calibrated.tests else {"count": "Rows"}
     )
@@ -111,40 +119,9 @@ def validate(
     title = f"Calibration: RMSE {rmse:.2%}, Hosmer-Lemeshow p {p_value:.3f}"
     print_table(
         title,
-        ("Group" if group_by else "Decile", *sizes.values(), "Default rate", "PD", "Jeffreys p"),
+        (heading, *sizes.values(), "Default rate", "PD", "Jeffreys p"),
         rows,
     )
-    earlier = earlier_weights = None
-    if reference:
-        earlier, earlier_weights = _read_reference(reference, model, weight, groups, reading)
-        moved = skscore.stability(
-            model,
-            earlier,
-            X,
-            reference_weight=earlier_weights,
-            new_weight=weights,
-            weight_type=kind,
-            groups=shared_column(groups, earlier),
-        )
-        critical = f"critical value {moved.critical_value:.4f}"
-        say(f"PSI of the score {moved.psi:.4f} ({critical}): {moved.reading}")
-    if report:
-        write_report(
-            model,
-            X,
-            y,
-            report,
-            group_by=group_by,
-            definition=outcomes.describe(target, label),
-            left_out=outcomes.left_out,
-            segment_features=files.own_names(segment_features, X.columns) or None,
-            workbook=workbook,
-            X_reference=earlier,
-            reference_weight=earlier_weights,
-            data_id=file.name,
-            **design,
-        )
-        say(f"Wrote the report to {report}.")
 
 
 def _default_bad(card: Scorecard, statuses: pd.Series, good: list[str] | None) -> list[str]:
@@ -161,11 +138,12 @@ def _default_bad(card: Scorecard, statuses: pd.Series, good: list[str] | None) -
 
 
 def _read_reference(
-    path: Path, card: Scorecard, weight: str | None, groups: str | None, reading: Options
+    source: Source, card: Scorecard, flags: ValidateFlags, reading: Options
 ) -> tuple[pd.DataFrame, pd.Series | None]:
     """The earlier sample, with its weights and groups if it has those columns too."""
-    also = [name for name in (weight, groups) if name]
-    held = set(map(name_key, open_source(path, reading, card.features).names)) if also else set()
+    weight, groups, path = flags.weight, flags.groups, flags.reference
+    assert path is not None
+    held = set(map(name_key, source.names))
     if weight and name_key(weight) not in held:
         note("weights", f"{path.name!r} has no column {weight!r}, so each of its rows counts once.")
         weight = None
@@ -175,6 +153,6 @@ def _read_reference(
             f"{path.name!r} has no column {groups!r}, so the critical value of the PSI takes the "
             f"rows of both files as independent.",
         )
-    also = [name for name in also if name_key(name) in held]
-    frame = files.read_for_card(path, card, also, reading, others=False)
+    also = [name for name in (weight, groups) if name and name_key(name) in held]
+    frame = files.read_for_card(source, card, also, reading)
     return frame, frame[weight] if weight else None

@@ -12,7 +12,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from skscore import ScorecardWarning, read_table
-from skscore._core.messages import spelling
+from skscore._core.messages import naming_flags
 from skscore.io import limits
 
 HEADER = "id,city,income,rate,bad\n"
@@ -250,7 +250,7 @@ def test_no_such_file(tmp_path):
 def test_a_message_can_show_flags(saved):
     path = saved("net pay,b\n1,1\n2,1\nno `text`,1\n")
     with (
-        spelling({"missing": "--missing", "numeric": "--numeric"}),
+        naming_flags({"missing": "--missing", "numeric": "--numeric"}),
         pytest.raises(ValueError, match="should hold numbers") as error,
     ):
         read_table(path)
