@@ -204,7 +204,7 @@ def results_of(model, X):
             found[method] = getattr(model, method)(X)
     if getattr(model, "prepayment", None):
         found["predict_prepayment"] = model.predict_prepayment(X)
-    if isinstance(model, sk.Scorecard) and getattr(model, "grades", None):
+    if isinstance(model, sk.Scorecard) and getattr(model, "grades", None) is not None:
         found["grade"] = pd.DataFrame({"grade": model.grade(X)})
     if isinstance(getattr(model, "scorer_", None), dict):
         y = np.arange(len(X)) % 7 == 0

@@ -2,11 +2,10 @@
 
 from typing import Any
 
-from skscore._core.frames.columns import read_numbers
-from skscore._core.target import Rows, as_vector, read_rows
-from skscore.evaluation.calibration import group_rates
+from skscore.adapter import Scores
+from skscore.evaluation import calibration
 from skscore.evaluation.discrimination import discrimination
-from skscore.evaluation.sample import Scored, without_unscored
+from skscore.evaluation.sample import read_sample
 
 __all__ = ["accuracy_ratio", "auroc_score", "grouped_rmse", "ks_statistic"]
 
@@ -113,14 +112,12 @@ def grouped_rmse(
     >>> grouped_rmse([0, 0, 0, 1], [0.25] * 4, ["a", "a", "b", "b"])
     0.25
     """
-    return float(group_rates({"pd": pd}, None, y_true, groups, sample_weight, bad_label).rmse()[0])
+    return calibration.grouped_rmse("pd", pd, None, y_true, groups, sample_weight, bad_label)
 
 
 def _measure(measure: str, y_true: Any, risk: Any, sample_weight: Any, bad_label: Any) -> float:
-    rows, _ = read_rows(None, y_true, sample_weight, bad_label, check_guess=False, risk=risk)
-    return discrimination(measure, rows.map(_with_risk))
-
-
-def _with_risk(rows: Rows) -> Scored:
-    risk = [read_numbers(as_vector(rows.extras[0], "risk"), "risk")]
-    return without_unscored(Scored(None, risk, risk, rows.is_bad, rows.weights, (), None))
+    risks = {"risk": Scores(risk, higher_is_safer=False)}
+    sample = read_sample(
+        risks, None, y_true, sample_weight, bad_label, needs_pds=False, both_classes=True
+    )
+    return discrimination(measure, sample)

@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from typing import Literal
@@ -25,13 +25,13 @@ _FORMS = [
     rf"{_FULL_YEAR}[-/ ]?(?:[QH][1-4]|W\d\d)|(?:Q[1-4]|[1-4]Q)[-/ ]?{_FULL_YEAR}",
     r"\d{4} ?[年년] ?\d\d? ?[月월](?: ?\d\d? ?[日일])?",
 ]
+_WEEKDAY = r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6},? "
+_TIME = r"[ T:]\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AP]M)?"
+_ZONE = r" ?(?:Z|UTC|GMT|[+-]\d\d:?\d\d)"
 _DATE = re.compile(
-    r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6},? )?"
-    rf"(?P<day>{'|'.join(_FORMS)})"
-    r"(?:[ T:]\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AP]M)?"
-    r"(?P<zone> ?(?:Z|UTC|GMT|[+-]\d\d:?\d\d))?)?",
-    re.IGNORECASE,
+    rf"(?:{_WEEKDAY})?(?P<day>{'|'.join(_FORMS)})(?:{_TIME}(?P<zone>{_ZONE})?)?", re.IGNORECASE
 )
+_AROUND_THE_DAY = re.compile(rf"^{_WEEKDAY}(?=.*\d.*\D\d)|{_TIME}(?:{_ZONE})?$", re.IGNORECASE)
 _DAYS = [
     *("%Y/%m/%d", "%Y.%m.%d", "%d.%m.%Y", "%d/%m/%Y", "%m/%d/%Y", "%d-%m-%Y", "%m-%d-%Y"),
     *("%d %b %Y", "%d-%b-%Y", "%d%b%Y", "%d %B %Y", "%b %d, %Y", "%B %d, %Y", "%Y年%m月%d日"),
@@ -39,8 +39,6 @@ _DAYS = [
     *("%m/%Y", "%m-%Y", "%m.%Y", "%Y/%m", "%Y.%m", "%YM%m", "%Y年%m月"),
 ]
 _TIMES = [" %H:%M", " %H:%M:%S", ":%H:%M:%S", " %I:%M %p", " %I:%M:%S %p"]
-# The years 1990 to 2039, as spreadsheets count days.
-_SERIAL_DAYS, _MANY_DAYS = (32_874, 51_135), 12
 
 
 def looks_like_date(text: str) -> bool:
@@ -48,21 +46,36 @@ def looks_like_date(text: str) -> bool:
     if not found:
         return False
     name = re.search(r"[^\W\d_]{3,}", found["day"])
-    return not name or any(name[0].casefold() in _month_names(code) for code in _LANGUAGES)
+    return not name or any(name[0].casefold() in _months(code) for code in _LANGUAGES)
+
+
+def without_time(texts: pd.Series) -> pd.Series:
+    """The texts less any weekday and time of day. The date stays the local one, as written."""
+    return texts.str.replace(_AROUND_THE_DAY, "", regex=True)
+
+
+def month_number(name: str) -> int | None:
+    """From 1 to 12, if this names one month in any of a dozen languages."""
+    if not name[:1].isalpha():
+        return None
+    for language in _LANGUAGES:
+        if months := _months(language).get(name.casefold().rstrip(".")):
+            return min(months) if len(months) == 1 else None
+    return None
 
 
 @cache
-def _month_names(language: str) -> set[str]:
-    """In full, and cut to three or four letters."""
+def _months(language: str) -> dict[str, set[int]]:
+    """The months that each name may stand for, in full and cut to three or four letters."""
     from babel.dates import get_month_names
 
     widths: tuple[Literal["wide", "abbreviated"], ...] = ("wide", "abbreviated")
-    names = [
-        name.casefold().rstrip(".")
-        for width in widths
-        for name in get_month_names(width, "stand-alone", language).values()
-    ]
-    return {name[:length] for name in names for length in (3, 4, None)}
+    found: dict[str, set[int]] = {}
+    for width in widths:
+        for month, name in get_month_names(width, "stand-alone", language).items():
+            for length in (3, 4, None):
+                found.setdefault(name.casefold().rstrip(".")[:length], set()).add(month)
+    return found
 
 
 def parse_dates(texts: list[str]) -> pd.DatetimeIndex | None:
@@ -84,33 +97,3 @@ def _readings(texts: list[str]) -> Iterator[pd.DatetimeIndex]:
             with suppress(ValueError):
                 datetime.datetime.strptime(texts[0], day + time)  # a cheap first test
                 yield pd.to_datetime(texts, format=day + time)
-
-
-def date_columns(frame: pd.DataFrame) -> list[str]:
-    """Columns of dates or durations, and those of text that is mostly dates."""
-    return [name for name in frame if _holds_dates(frame[name])]
-
-
-def _holds_dates(column: pd.Series) -> bool:
-    if column.dtype.kind != "O":
-        return column.dtype.kind in "mM"
-    first = column.dropna().head(1000).tolist()
-    return 2 * sum(looks_like_date(str(value)) for value in first) > len(first)
-
-
-def may_hold_dates(column: pd.Series) -> bool:
-    """Whether every value is like 202106, 20210615, 06-21 or a spreadsheet's count of days."""
-    values = column.dropna().unique()
-    if column.dtype.kind not in "iuf":
-        forms = (rf"{_PADDED_MONTH}-\d\d", rf"\d\d[-/]{_PADDED_MONTH}")
-        return len(values) > 5 and any(_all_match(form, values) for form in forms)
-    # Round amounts may lie in the same range by chance, but days are seldom round.
-    if len(values) > _MANY_DAYS and column.dropna().between(*_SERIAL_DAYS).all():
-        return bool(2 * (values % 10 != 0).sum() > len(values))
-    return len(values) > 1 and _all_match(
-        rf"{_FULL_YEAR}{_PADDED_MONTH}(?:[0-3]\d)?(?:\.0)?", values
-    )
-
-
-def _all_match(pattern: str, values: Iterable[object]) -> bool:
-    return all(re.fullmatch(pattern, str(value)) for value in values)

@@ -1,78 +1,122 @@
-"""Rows by period or segment, and periods in the order of time however they are spelt."""
+"""Columns that divide the rows: segments to measure apart, and the groups of one loan or customer.
 
-import re
-from collections.abc import Iterable
-from datetime import date, datetime
-from typing import Any
+Periods, which also have an order in time, are in `periods`.
+"""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from skscore._core.findings import note
-from skscore._core.frames.columns import Ints, is_gap
-from skscore._core.frames.table import column_or_values, schema_of
+from skscore._core.frames.columns import Ints, level_key
+from skscore._core.frames.table import column_or_values, is_column_name, is_frame, schema_of
 from skscore._core.messages import flag_name
 from skscore._core.parameters import column_name
+from skscore._core.periods import spans_of
 from skscore._core.target import as_vector
 from skscore._core.weights import Ids
 
-NO_KEY = "<missing>"
+Key: TypeAlias = tuple[Hashable, ...]
 
-_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:[\d.]+)?)?")
-_SPELLINGS = ("%b", "%B", "%m %Y", "%b %Y", "%B %Y", "%b %y", "%Y %b", "%d %m %Y", "%m %d %Y")
+# The label of the rows whose period or segment is missing.
+NO_KEY = "<missing>"
 
 _FEW_GROUPS = 30
 
 
-def codes_and_keys(values: Any, name: str, dates_by: str | None = None) -> tuple[Ints, list[Any]]:
-    """Each row's position among the keys, in which gaps are NO_KEY.
+@dataclass(frozen=True)
+class Grouping:
+    """Segments by one or more columns or arrays. A missing value is a segment like any other.
 
-    With `dates_by`, a pandas frequency such as "M", dates count as the period that holds them.
+    `names` has the columns' names in results, and `arguments` their names among a sample's keys.
     """
-    codes, distinct = pd.factorize(as_vector(values, name))
-    keys = pd.Index(distinct).tolist()
-    if dates_by and keys and all(map(_is_date, keys)):
-        keys = pd.DatetimeIndex(keys).tz_localize(None).to_period(dates_by).tolist()
-    # A partition with a gap holds its whole numbers as floats.
-    keys = [int(k) if isinstance(k, float) and k.is_integer() else k for k in keys]
-    keys = [NO_KEY if is_gap(key) else key for key in keys] + [NO_KEY] * bool((codes < 0).any())
-    merged, distinct = pd.factorize(pd.Series(keys, dtype=object))
-    return merged[codes], distinct.tolist()
+
+    names: tuple[str, ...]
+    arguments: tuple[str, ...]
+    dtypes: tuple[Any, ...]
+
+    @classmethod
+    def of(cls, parameter: str, given: Any, X: Any) -> tuple["Grouping", dict[str, Any]]:
+        """The grouping, and its columns, which are to be paired with the rows."""
+        items = _items(given, X)
+        if not items:
+            raise ValueError(f"{parameter} is empty. Name a column of X, or pass an array.")
+        names: list[str] = []
+        arrays = {}
+        for number, (label, item) in enumerate(items, 1):
+            values = column_or_values(parameter, item, X)
+            if is_column_name(item):
+                label = label or column_name(parameter, item, schema_of(X).names)
+            name = str(label or getattr(values, "name", None) or "group")
+            names.append(f"{name}_{number}" if name in names else name)
+            arrays[parameter if len(items) == 1 else f"{parameter}[{number - 1}]"] = values
+        dtypes = tuple(getattr(values, "dtype", None) for values in arrays.values())
+        return cls(tuple(names), tuple(arrays), dtypes), arrays
+
+    def split(self, arrays: Mapping[str, Any], n_rows: int) -> tuple[Ints, list[Key]]:
+        """Each row's segment, and each segment's key with None for a missing value."""
+        codes, levels = np.zeros(n_rows, dtype=np.intp), []
+        for argument in self.arguments:
+            own, uniques = pd.factorize(as_vector(arrays[argument], argument))
+            codes, _ = pd.factorize(codes * (len(uniques) + 1) + own + 1)
+            levels.append((own, [*pd.Index(uniques).tolist(), None]))
+        example = np.empty(codes.max(initial=-1) + 1, dtype=np.intp)
+        example[codes] = np.arange(len(codes))
+        return codes, [tuple(uniques[own[row]] for own, uniques in levels) for row in example]
+
+    def frame(self, keys: Sequence[Key], reserved: Sequence[str] = ()) -> pd.DataFrame:
+        """The keys as sorted columns, missing values last, indexed by their position in `keys`."""
+        columns = {}
+        for k, (name, dtype) in enumerate(zip(self.names, self.dtypes, strict=True)):
+            is_ordered = isinstance(dtype, pd.CategoricalDtype) and dtype.ordered
+            column = pd.Series([key[k] for key in keys], dtype=dtype if is_ordered else None)
+            columns[f"{name}_group" if name in reserved else name] = column
+        frame = pd.DataFrame(columns)
+        ranks = [_ranks(frame[name]) for name in frame]
+        return frame.iloc[np.lexsort(ranks[::-1])]
+
+    def in_order(self, keys: Sequence[Key]) -> list[Key]:
+        return [keys[position] for position in self.frame(keys).index]
 
 
-def in_order(keys: Iterable[Any], dtype: Any = None) -> list[Any]:
-    """Sorted, with NO_KEY last. Text such as "Feb 2024" goes by date, and "m10" follows "m9"."""
-    given = list(keys)
-    known = [key for key in given if key != NO_KEY]
-    return sorted(known, key=_ranks(known, dtype).__getitem__) + [NO_KEY] * (NO_KEY in given)
+def label_of(key: Key) -> str:
+    return ", ".join(NO_KEY if value is None else level_key(value) for value in key)
 
 
-def _is_date(key: Any) -> bool:
-    return isinstance(key, date) or (isinstance(key, str) and bool(_ISO_DATE.fullmatch(key)))
+def _items(given: Any, X: Any) -> list[tuple[Any, Any]]:
+    """Pairs of a label, or None, and a column's name or its values."""
+    if isinstance(given, Mapping):
+        return list(given.items())
+    if is_frame(given):
+        return [(name, column_or_values("", name, given)) for name in schema_of(given).names]
+    if isinstance(given, np.ndarray) and given.ndim == 2:
+        return [(None, column) for column in given.T]
+    schema = None if X is None else schema_of(X)
+    if isinstance(given, np.ndarray | pd.Index) and schema and len(given) != schema.n_rows:
+        is_names = len(given) <= len(schema.names) and given.dtype.kind in "OU"
+        given = given.tolist() if is_names else given
+    if not isinstance(given, list | tuple):
+        return [(None, given)]
+    # A list is of keys, unless it has a plain value for each row and these are not all columns.
+    if given and all(pd.api.types.is_scalar(item) or item is None for item in given):
+        all_columns = schema is not None and all(str(item) in schema.names for item in given)
+        if schema is None or (len(given) == schema.n_rows and not all_columns):
+            return [(None, given)]
+    return [(None, item) for item in given]
 
 
-def _ranks(keys: list[Any], dtype: Any) -> dict[Any, Any]:
-    if isinstance(dtype, pd.CategoricalDtype) and dtype.ordered:
-        ranks = {key: rank for rank, key in enumerate(dtype.categories)}
-        if all(key in ranks for key in keys):
-            return ranks
-    if not any(isinstance(key, str) for key in keys):
-        return {key: key for key in keys}
-    for spelling in _SPELLINGS:
-        try:
-            return {k: datetime.strptime(re.sub(r"[-/.]", " ", str(k)), spelling) for k in keys}
-        except ValueError:
-            continue
-    # The year leads, also in "Q1 2024".
-    texts = {key: re.sub(r"^([QH]\d)\W*(\d{4})$", r"\2 \1", str(key)) for key in keys}
-    return {k: re.sub(r"\d+", lambda digits: digits[0].zfill(20), t) for k, t in texts.items()}
-
-
-def groups_from(X: Any, groups: Any) -> Any:
-    """The groups themselves, if they were given as the name of a column of X."""
-    if isinstance(groups, int):  # an array's column, by its position
-        groups = str(groups) if X is None else column_name("groups", groups, schema_of(X).names)
-    return column_or_values("groups", groups, X)
+def _ranks(column: pd.Series) -> Ints:
+    """Text such as "Feb 2024" is in the order of time, and all else in its own."""
+    codes, uniques = pd.factorize(column, sort=True)
+    ranks = np.arange(len(uniques))
+    if not isinstance(column.dtype, pd.CategoricalDtype) and uniques.inferred_type == "string":
+        spans = spans_of(uniques.tolist())
+        if spans is not None:
+            ranks = np.argsort(np.argsort([span.ordinal for span in spans], kind="stable"))
+    return np.append(ranks, len(uniques))[codes]
 
 
 def shared_column(groups: Any, X_reference: Any) -> str | None:

@@ -73,6 +73,16 @@ class Weighting:
     bad: ClassWeights
     weight_type: str = "frequency"
 
+    @classmethod
+    def of(
+        cls, is_bad: Bools, weights: Floats | None, weight_type: str = "frequency"
+    ) -> "Weighting":
+        good, bad = (
+            ClassWeights.of(int(side.sum()), None if weights is None else weights[side])
+            for side in (~is_bad, is_bad)
+        )
+        return cls(good, bad, weight_type)
+
     def __post_init__(self) -> None:
         check_weight_type(self.weight_type)
 
@@ -106,8 +116,14 @@ class Weighting:
         return self.good.total / self.units[0], self.bad.total / self.units[1]
 
     @property
+    def row_unit(self) -> float:
+        """The weight of one independent row of either class: sum of w^2 / sum of w (Kish)."""
+        everyone = self.good + self.bad
+        return everyone.squares / everyone.total if self.is_sampling else 1.0
+
+    @property
     def observation(self) -> float:
-        """The weight of the lighter of those two."""
+        """The weight of the lighter of the two `units`."""
         return min(self.units)
 
     @property
@@ -149,6 +165,28 @@ class Weighting:
             f"as such, which makes tests, intervals and penalties wrong. Pass "
             f"{flag_name('weight_type', 'sampling')}.",
         )
+
+    def note_if_weights_are_lacking(self, sample: "Weighting") -> None:
+        """For the weighting of a fit, given a sample that is judged without any weights.
+
+        If the fit's weights moved the bad rate, and the sample's is that of the fit's rows and not
+        that of their weights, then it is the same kind of sample and needs its weights too.
+        """
+        if self.is_uniform or not sample.n_rows or not (self.good.n_rows and self.bad.n_rows):
+            return
+        of_rows, of_weights = self.bad.n_rows / self.good.n_rows, self.bad.total / self.good.total
+        goods, bads = sample.good.n_rows + 0.5, sample.bad.n_rows + 0.5
+        apart, error = abs(math.log(of_rows / of_weights)), math.sqrt(1 / goods + 1 / bads)
+        from_rows, from_weights = (abs(math.log(bads / goods / o)) for o in (of_rows, of_weights))
+        is_like_the_rows = from_rows < min(from_weights, max(apart / 4, 3 * error))
+        if apart > math.log(1.25) and from_weights > 3.3 * error and is_like_the_rows:
+            note(
+                "weights",
+                f"The model was fitted with weights, which took the bad rate from "
+                f"{of_rows / (1 + of_rows):.1%} to {of_weights / (1 + of_weights):.1%}. These rows "
+                f"have about the first of those rates but no weights, so their rates and the PDs "
+                f"do not agree. Pass {flag_name('sample_weight')}.",
+            )
 
 
 def check_weight_type(weight_type: Any) -> None:
@@ -291,7 +329,7 @@ def residual_terms(is_bad: Bools, pds: Floats, weights: Floats) -> Floats:
 
 
 def squares_of_groups(groups: GroupSums) -> Floats:
-    """The SPREAD and SQUARE lines of `effective.rate_sums` for a cell whose units are groups."""
+    """The SPREAD and SQUARE lines of `rate_sums` for a cell whose units are groups."""
     residuals, spreads, defaults = groups.sums
     sides = defaults > 0, defaults == 0
     return np.array([values @ side for values in (spreads, residuals**2) for side in sides])

@@ -1,4 +1,4 @@
-"""The one door for models: whatever a user calls a model, as PDs, scores, labels and terms.
+"""One interface for models: whatever a user calls a model, as PDs, scores, labels and terms.
 
 Nothing outside this package looks at a model's type or attributes. Our own classes hand over what
 it needs through these methods, which are no part of the public API:

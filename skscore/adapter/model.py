@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from skscore._core.frames.columns import Floats, read_numbers
-from skscore._core.frames.table import Table
+from skscore._core.frames.table import Table, is_frame
 from skscore._core.messages import listing
 from skscore._core.parameters import check_choice
 from skscore._core.target import as_vector
+from skscore._core.weights import Weighting
 from skscore.adapter.columns import columns_read, inputs_of
 from skscore.adapter.wrappers import (
     bad_label_of,
@@ -20,6 +21,7 @@ from skscore.adapter.wrappers import (
     note_uneven_weights,
     steps_of,
     weight_type_of,
+    weighting_of,
 )
 
 
@@ -62,6 +64,18 @@ class Model:
         return "frequency"
 
     @property
+    def weighting(self) -> Weighting | None:
+        """The weights of its fit, if it says."""
+        return None
+
+    def require_pds(self) -> None:
+        if not self.has_pds:
+            raise TypeError(
+                f"{self.name} is Scores, which only rank the rows, but this needs PDs. Pass a "
+                f"model, or the PDs that the scores stand for."
+            )
+
+    @property
     def direction(self) -> int:
         """1 if its credit scores rise with risk, -1 if they fall, and 0 if it has none."""
         return 0
@@ -80,7 +94,7 @@ class Model:
 
 
 def as_model(model: Any, name: str = "model") -> Model:
-    """Go through the door."""
+    """Wrap an estimator, a card, a statsmodels result, Scores or PDs in the one interface."""
     if isinstance(model, Model):
         return model
     if isinstance(model, Scores):
@@ -124,6 +138,10 @@ class _Classifier(Model):
         return weight_type_of(self.source)
 
     @property
+    def weighting(self) -> Weighting | None:
+        return weighting_of(self.source)
+
+    @property
     def direction(self) -> int:
         final = final_step(self.source)
         if not hasattr(final, "__skscore_scale__"):
@@ -161,10 +179,10 @@ class _Classifier(Model):
         """X less the columns that the model never saw, which scikit-learn would refuse."""
         first = steps_of(self.source)[0]
         inputs = None if hasattr(first, "__skscore_inputs__") else inputs_of(first)
-        if inputs is None or not inputs.from_frame or not hasattr(X, "columns"):
+        if inputs is None or not inputs.from_frame or not is_frame(X):
             return X
-        names, given = list(inputs.names), list(X.columns)
-        return X[names] if names != given and set(names) <= set(given) else X
+        table, names = Table(X), list(inputs.names)
+        return table.select(names) if names != table.names and {*names} <= {*table.names} else X
 
 
 class _Given(Model):
@@ -204,12 +222,6 @@ class _GivenScores(_Given):
     @property
     def direction(self) -> int:
         return -1 if self.higher_is_safer else 1
-
-    def pds(self, X: Any, bad_label: Any) -> Floats:
-        raise TypeError(
-            f"{self.name} is Scores, which only rank the rows, but this needs PDs. Pass a model, "
-            f"or the PDs that the scores stand for."
-        )
 
     def scores(self, X: Any) -> Floats:
         return self._numbers(X)

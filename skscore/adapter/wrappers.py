@@ -121,6 +121,12 @@ def weight_type_of(model: Any) -> str:
     return "sampling" if "sampling" in types else "frequency"
 
 
+def weighting_of(model: Any) -> Weighting | None:
+    """The weights that the step which predicts was fitted with, if it says."""
+    found = _weightings(model)
+    return found[-1][1] if found else None
+
+
 def note_uneven_weights(model: Any) -> None:
     """scikit-learn gives weights only to the steps that are named, and no step can tell."""
     found = _weightings(model)

@@ -16,7 +16,8 @@ from skscore._core.frames.partitions import map_rows
 from skscore._core.frames.table import record_features, schema_of
 from skscore._core.messages import progress
 from skscore._core.parameters import by_column, check_choice
-from skscore._core.roles import note_repeated_loans_in_a_fit
+from skscore._core.repeated_loans import note_repeated_loans_in_a_fit
+from skscore._core.roles import note_weight_columns
 from skscore._core.saving import ReleasedEstimator
 from skscore._core.target import read_rows, weights_from
 from skscore.binning.adjust import note_small_extreme_bins, with_fixed_woe
@@ -355,6 +356,8 @@ class WOEBinner(InspectionMethods, TransformerMixin, ReleasedEstimator):
         self._weighting = weighting = labels.weighting
         if screen is not None or self.max_p_value is not None:
             weighting.note_unless_frequencies()
+        if screen is None:
+            note_weight_columns(rows, [rules.name for rules in all_rules], weighting)
         if not rows.distributed:  # the binner is the one step that sees the identifiers
             note_repeated_loans_in_a_fit(rows.parts[0], weighting)
         with progress("Binning", len(all_rules), self.verbose) as advance:

@@ -1,10 +1,11 @@
 """Put values in their slots."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from skscore._core.findings import note, pass_on
+from skscore._core.findings import note_counts, pass_on, rows_are_in_parts
 from skscore._core.frames.columns import (
     Column,
     Floats,
@@ -19,7 +20,14 @@ from skscore._core.frames.table import Table
 from skscore._core.frames.threads import thread_map
 from skscore._core.messages import listing
 from skscore.binning.bins import NO_RANGE, Bins
-from skscore.binning.surprises import Oddities, surprises_in, surprising_counts
+from skscore.binning.surprises import (
+    Oddities,
+    ScoredColumn,
+    Surprises,
+    surprising_counts,
+    unseen_categories,
+    unseen_in,
+)
 
 _BLOCK_ROWS = 65_536
 _MOST_CUTS_TO_COMPARE = 128
@@ -42,7 +50,9 @@ def assign_table(
     already_read = already_read or {}
     raw = {bins.name: table.raw(bins.name) for bins in all_bins if bins.name not in already_read}
 
-    def assign_one(position: int) -> tuple[Ints, str, Oddities | None]:
+    in_parts = rows_are_in_parts()
+
+    def assign_one(position: int) -> tuple[Ints, Counter[str], Oddities | None]:
         bins = all_bins[position]
         column, precision = already_read.get(bins.name), bins.precision
         if column is None:
@@ -51,22 +61,22 @@ def assign_table(
         slots = assign(bins, column, precision)
         if strict and strict[position]:
             _refuse_unknown(bins, slots, column)
-        unseen = _describe_unseen(bins, column) if isinstance(column, Levels) else ""
-        return slots, unseen, None if bins.name in already_read else surprising_counts(bins, column)
+        oddities = None
+        if bins.name not in already_read:
+            oddities = Oddities.of(bins, column) if in_parts else surprising_counts(bins, column)
+        return slots, unseen_in(bins, column), oddities
 
     results = list(thread_map(assign_one, range(len(all_bins)), n_threads))
-    unseen = {bins: text for bins, (_, text, _) in zip(all_bins, results, strict=True) if text}
-    if unseen:
-        treated = "unknown" if all(bins.unknown_apart for bins in unseen) else "missing"
-        note(
-            "unseen",
-            f"Categories unseen in training are treated as {treated}: "
-            f"{'; '.join(unseen.values())}.",
-            [bins.name for bins in unseen],
-        )
-    all_slots = [slots for slots, *_ in results]
-    pass_on(surprises_in(all_bins, [counts for *_, counts in results], all_slots))
-    return all_slots
+    if any(oddities for *_, oddities in results):
+        columns = [
+            ScoredColumn.of(bins, unseen, oddities or Oddities(), slots)
+            for bins, (slots, unseen, oddities) in zip(all_bins, results, strict=True)
+        ]
+        note_counts(tuple(all_bins), Surprises(columns))
+    else:  # the usual case, which is spared the counting of slots
+        pairs = zip(all_bins, results, strict=True)
+        pass_on(unseen_categories({bins: unseen for bins, (_, unseen, _) in pairs if unseen}))
+    return [slots for slots, *_ in results]
 
 
 def assign_column(bins: Bins, table: Table) -> Ints:
@@ -137,13 +147,9 @@ def _assign_numbers(bins: Bins, values: Floats, precision: Precision, dtype: np.
     return slots
 
 
-def _rows_by_level(column: Levels) -> Ints:
-    return np.bincount(column.codes.astype(np.intp) + 1, minlength=len(column.keys) + 1)[1:]
-
-
 def _refuse_type(bins: Bins, column: Levels, unmatched: np.ndarray) -> None:
     """A level of another type may be a known one spelt differently, so it is never "unseen"."""
-    held = np.flatnonzero(unmatched & (_rows_by_level(column) > 0))
+    held = np.flatnonzero(unmatched & (column.rows_by_level() > 0))
     if len(held):
         example = telling_example([column.keys[code] for code in held])
         raise TypeError(
@@ -151,29 +157,6 @@ def _refuse_type(bins: Bins, column: Levels, unmatched: np.ndarray) -> None:
             f"{_TYPE_WORDS[column.value_type]}, such as {example!r}. Convert it to "
             f"the training type."
         )
-
-
-def count_unseen(bins: Bins, table: Table) -> int:
-    """How many rows have a category that training did not see."""
-    column = table.column(bins.name, as_levels=not bins.is_numeric)
-    return sum(_unseen(bins, column).values()) if isinstance(column, Levels) else 0
-
-
-def _unseen(bins: Bins, column: Levels) -> dict[str, int]:
-    """The rows of each category that training did not see."""
-    if bins.is_numeric:
-        return {}
-    unseen = [code for code, key in enumerate(column.keys) if bins.slot_of_level(key) is None]
-    if bins.valid_range != NO_RANGE and column.value_type == "number":
-        low, high = bins.valid_range
-        unseen = [code for code in unseen if low <= float(column.keys[code]) <= high]
-    rows = _rows_by_level(column).tolist() if unseen else []
-    return {column.keys[code]: rows[code] for code in unseen if rows[code]}
-
-
-def _describe_unseen(bins: Bins, column: Levels) -> str:
-    rows = _unseen(bins, column)
-    return f"{bins.name!r} in {sum(rows.values()):,} row(s) ({listing(rows, 3)})" if rows else ""
 
 
 def _refuse_unknown(bins: Bins, slots: Ints, column: Column) -> None:

@@ -18,6 +18,7 @@ from skscore._core.frames.columns import (
     level_key,
     number_text,
 )
+from skscore._core.statistics.ranking import gini
 from skscore.binning.comparison import (
     Comparison,
     could_be_recorded,
@@ -137,9 +138,10 @@ class Bins:
 
     @property
     def accuracy_ratio(self) -> float:
-        """Over all pairs of a good and a bad: how often the good's WOE is higher, less lower."""
-        good, bad = np.array(self.good), np.array(self.bad)
-        return float(good @ np.sign(self.woe[:, None] - self.woe) @ bad / (good.sum() * bad.sum()))
+        """The Gini of the feature alone, with its bins ranked by their WOE."""
+        _, ranks = np.unique(-self.woe, return_inverse=True)
+        good, bad = np.array([np.bincount(ranks, side) for side in (self.good, self.bad)], float)
+        return gini(good, bad)
 
     @property
     def missing_share(self) -> float:

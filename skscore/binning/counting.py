@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from skscore._core.frames.columns import Column, Floats, Levels
+from skscore._core.frames.columns import Column, Floats, Levels, read_column
 from skscore._core.frames.partitions import Partitions
 from skscore._core.frames.table import Table
 from skscore._core.frames.threads import thread_count, thread_map
+from skscore._core.roles import CopyTest, Suspicion
 from skscore._core.statistics.distribution import Distribution
 from skscore._core.target import Rows
 from skscore.binning.assign import assign_column
@@ -37,7 +38,7 @@ class Prebinned:
     bins: Bins
     warnings: list[str] = field(default_factory=list)
     column: Column | None = None
-    is_identifier: bool = False
+    suspicion: Suspicion = field(default_factory=Suspicion)
 
 
 def prebin(
@@ -48,16 +49,18 @@ def prebin(
         return _prebin_in_two_passes(rows, rules)
     (part,) = rows.parts
     table, outcomes = Table(part.X), Outcomes(part.is_bad, part.weights)
-    readers = {rule.name: table.reader(rule.name) for rule in rules}
+    # Fetched here, since pandas is not thread-safe, and converted on the threads.
+    raw = {rule.name: table.raw(rule.name) for rule in rules}
+    copies = CopyTest(raw, part.weights)
 
     def prebin_column(rule: Rules) -> Prebinned:
-        column = readers[rule.name](as_levels=rule.as_levels)
+        column = read_column(raw[rule.name], rule.name, as_levels=rule.as_levels)
         if not isinstance(column, Levels):
             kept = column if len(column) <= _FEW_ROWS else None
-            bins, is_serial = numeric_prebins(column, outcomes, rule)
-            return Prebinned(bins, column=kept, is_identifier=is_serial)
-        counts = LevelCounts.of(column, part.is_bad, part.weights)
-        return Prebinned(*_prebin_levels(counts, rule), column, counts.looks_like_an_identifier)
+            bins, suspicion = numeric_prebins(column, outcomes, rule, copies.of(rule.name))
+            return Prebinned(bins, column=kept, suspicion=suspicion)
+        counts = LevelCounts.of(column, part.is_bad, part.weights, copies.of(rule.name))
+        return Prebinned(*_prebin_levels(counts, rule), column, counts.suspicion(rule))
 
     return thread_map(prebin_column, rules, thread_count(n_jobs, table.n_rows))
 
@@ -89,14 +92,9 @@ def _prebin_levels(levels: LevelCounts, rule: Rules) -> tuple[Bins, list[str]]:
 def _prebin_in_two_passes(rows: Partitions[Rows], rules: Sequence[Rules]) -> Iterator[Prebinned]:
     summaries = rows.reduce(partial(_summarise, rules), partial(_merge_summaries, rules))
     candidates = [
-        Prebinned(
-            candidate_bins(summary.values, rule),
-            [],
-            None,
-            summary.ties.show_a_serial_number(rule.name),
-        )
+        Prebinned(candidate_bins(summary.values, rule), [], None, summary.suspicion(rule))
         if isinstance(summary, Sketch)
-        else Prebinned(*_prebin_levels(summary, rule), None, summary.looks_like_an_identifier)
+        else Prebinned(*_prebin_levels(summary, rule), None, summary.suspicion(rule))
         for summary, rule in zip(summaries, rules, strict=True)
     ]
     counts = recount([found.bins for found in candidates], rows)
@@ -107,12 +105,15 @@ def _prebin_in_two_passes(rows: Partitions[Rows], rules: Sequence[Rules]) -> Ite
 def _summarise(rules: Sequence[Rules], rows: Rows) -> list[_Summary]:
     table, outcomes = Table(rows.X), Outcomes(rows.is_bad, rows.weights)
     summaries: list[_Summary] = []
+    copies = CopyTest({rule.name: table.raw(rule.name) for rule in rules}, rows.weights)
     for rule in rules:
         column = table.column(rule.name, as_levels=rule.as_levels)
         if isinstance(column, Levels):
-            summaries.append(LevelCounts.of(column, rows.is_bad, rows.weights))
+            summaries.append(
+                LevelCounts.of(column, rows.is_bad, rows.weights, copies.of(rule.name))
+            )
         else:
-            summaries.append(sketch_numbers(column, outcomes, rule))
+            summaries.append(sketch_numbers(column, outcomes, rule, copies.of(rule.name)))
     return summaries
 
 

@@ -4,9 +4,12 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
 from skscore._core.findings import note
 from skscore._core.frames.columns import Column, Floats
 from skscore._core.frames.partitions import Partitions
+from skscore._core.roles import has_telling_cells
 from skscore._core.target import Rows
 from skscore._core.weights import Weighting
 from skscore.binning.adjust import pooled, with_final_woe, with_fixed_woe, without_empty_gap_bin
@@ -15,7 +18,7 @@ from skscore.binning.counting import Prebinned, prebin, recount
 from skscore.binning.rules import Rules
 from skscore.binning.screening import Screen
 from skscore.binning.screening.association import association_p_value
-from skscore.binning.screening.verdicts import Candidate, Screening, has_telling_bin, screen_columns
+from skscore.binning.screening.verdicts import Candidate, Screening, screen_columns
 from skscore.binning.search import find_bins
 
 
@@ -61,8 +64,13 @@ def bin_columns(
                     bins,
                     association_p_value(tested.bins, squares),
                     found.missing_shares[name],
-                    prebinned.is_identifier,
-                    has_telling_bin(tested.bins, weighting),
+                    prebinned.suspicion,
+                    any(
+                        has_telling_cells(
+                            np.array(b.good), np.array(b.bad), *weighting.effective_rows
+                        )
+                        for b in (tested.bins, bins)
+                    ),
                 )
             )
         advance()

@@ -1,6 +1,7 @@
 """Goods and bads by category, and the pre-bins that they make."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from heapq import nsmallest
 from itertools import chain
 
 import numpy as np
@@ -16,11 +17,13 @@ from skscore._core.frames.columns import (
     value_type_of,
 )
 from skscore._core.messages import flag_name, listing
+from skscore._core.roles import CopyTest, Suspicion, Ties, holds_dates, may_hold_dates
 from skscore.binning.adjust import with_gap_bin
 from skscore.binning.bins import NO_RANGE, Bins, Special
 from skscore.binning.rules import Rules
 
 _FEW_LEVELS = 20
+_MOST_KEYS_TRIED = 30
 _RARE_AMONG_IDENTIFIERS = 0.05
 
 
@@ -40,16 +43,21 @@ class LevelCounts:
 
     keys: list[str]
     counts: Floats
-    n_rows: int
+    ties: Ties
     value_type: ValueType
     ordered: bool
     mixed: bool
 
     @classmethod
-    def of(cls, column: Levels, is_bad: Bools, weights: Floats | None) -> "LevelCounts":
+    def of(
+        cls, column: Levels, is_bad: Bools, weights: Floats | None, are_copies: CopyTest
+    ) -> "LevelCounts":
         counts = count_classes(column.codes, len(column.keys), is_bad, weights)
-        n_rows = len(is_bad if weights is None else weights.nonzero()[0])
-        return cls(column.keys, counts, n_rows, column.value_type, column.ordered, column.mixed)
+        rows_by_level = counts[:-1].sum(axis=1)
+        if weights is not None and len(column.keys) > _FEW_LEVELS:
+            rows_by_level = replace(column, codes=column.codes[weights > 0]).rows_by_level()
+        ties = Ties.of_text(rows_by_level, are_copies)
+        return cls(column.keys, counts, ties, column.value_type, column.ordered, column.mixed)
 
     def __add__(self, other: "LevelCounts") -> "LevelCounts":
         codes, keys = pd.factorize(np.array([*self.keys, *other.keys], dtype=object))
@@ -60,7 +68,7 @@ class LevelCounts:
         return LevelCounts(
             keys.tolist(),
             counts,
-            self.n_rows + other.n_rows,
+            self.ties + other.ties,
             next(iter(types)) if len(types) == 1 else "text",
             self.ordered or other.ordered,
             self.mixed or other.mixed or len(types) > 1,
@@ -81,9 +89,24 @@ class LevelCounts:
         """Many categories, nearly all of one class. Unlike a count of rows, weights keep this."""
         return self.n_held > _FEW_LEVELS and self.one_class_share > 0.9 + 1e-9
 
-    @property
-    def looks_like_an_identifier(self) -> bool:
-        return self.n_held > max(_FEW_LEVELS, self.n_rows / 2) and self.one_class_share > 0.5
+    def is_identifier(self, name: str) -> bool:
+        # All partitions together show the repeats that each one alone misses.
+        n_repeats = max(self.ties.n_rows - self.n_held, 0)
+        ties = replace(self.ties, n_repeats=n_repeats, most_distinct=self.n_held)
+        return ties.show_an_identifier(name)
+
+    def suspicion(self, rules: Rules) -> Suspicion:
+        if not rules.is_screened:
+            return Suspicion()
+        some = pd.Series(nsmallest(_MOST_KEYS_TRIED, self.keys), dtype=object)
+        are_dates = len(some) > 1 and _may_be_dates(some, self.value_type)
+        return Suspicion(self.is_identifier(rules.name), some[0] if are_dates else None)
+
+
+def _may_be_dates(keys: pd.Series, value_type: ValueType) -> bool:
+    if value_type == "number":
+        return may_hold_dates(keys.astype(float))
+    return holds_dates(keys) or may_hold_dates(keys)
 
 
 def level_prebins(levels: LevelCounts, rules: Rules) -> tuple[Bins, list[str]]:
@@ -198,10 +221,12 @@ def _check_rules_suit(levels: LevelCounts, rules: Rules) -> None:
 
 
 def _warnings(levels: LevelCounts, rules: Rules) -> list[str]:
-    if levels.looks_like_an_identifier and rules.is_screened:
+    # Without a screen the name does not count, as the warning speaks of the values alone.
+    is_identifier = levels.is_identifier(rules.name if rules.is_screened else "")
+    if is_identifier and rules.is_screened:
         return []  # the screen fails it, and says why
     found = []
-    if levels.looks_like_an_identifier and not rules.is_fixed:
+    if is_identifier and not rules.is_fixed:
         found.append(
             f"Column {rules.name!r} looks like an identifier: most rows have a value of their "
             f"own. Its rare values are pooled. Add it to `{flag_name('exclude')}`, or convert "

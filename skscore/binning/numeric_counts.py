@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from skscore._core.frames.columns import Bools, Floats, Precision, value_type_of
-from skscore._core.roles import Ties
+from skscore._core.roles import FIRST_YEAR, CopyTest, Suspicion, Ties, may_hold_dates
 from skscore._core.statistics.distribution import Distribution, sort_with_order
 from skscore.binning.adjust import with_gap_bin
 from skscore.binning.assign import assign
@@ -46,19 +46,37 @@ class Sketch:
     def __add__(self, other: "Sketch") -> "Sketch":
         return Sketch(self.values + other.values, self.ties + other.ties)
 
+    def suspicion(self, rules: Rules) -> Suspicion:
+        if not rules.is_screened:
+            return Suspicion()
+        values = self.values.values
+        # The values are sorted, so the first clears nearly every column of being dates.
+        may_be_dates = len(values) and values[0] >= FIRST_YEAR and may_hold_dates(values)
+        return Suspicion(
+            self.ties.show_an_identifier(rules.name), values[0] if may_be_dates else None
+        )
 
-def numeric_prebins(values: Floats, outcomes: Outcomes, rules: Rules) -> tuple[Bins, bool]:
-    """The candidate bins with their counts, and whether the screen sees a serial number."""
+
+def numeric_prebins(
+    values: Floats, outcomes: Outcomes, rules: Rules, are_copies: CopyTest
+) -> tuple[Bins, Suspicion]:
+    """The candidate bins with their counts, and what the screen sees in the values."""
     column = _SortedColumn(values, outcomes)
     ordinary = column.ordinary(rules)
     bins = candidate_bins(ordinary, rules)
-    is_serial = rules.is_screened and Ties.of(ordinary.values).show_a_serial_number(rules.name)
-    return bins.with_counts(*column.count(bins)), is_serial
+    sketch = Sketch(ordinary, _ties(ordinary, rules, are_copies))
+    return bins.with_counts(*column.count(bins)), sketch.suspicion(rules)
 
 
-def sketch_numbers(values: Floats, outcomes: Outcomes, rules: Rules) -> Sketch:
+def sketch_numbers(
+    values: Floats, outcomes: Outcomes, rules: Rules, are_copies: CopyTest
+) -> Sketch:
     ordinary = _SortedColumn(values, outcomes).ordinary(rules)
-    return Sketch(ordinary.sketch(), Ties.of(ordinary.values) if rules.is_screened else Ties())
+    return Sketch(ordinary.sketch(), _ties(ordinary, rules, are_copies))
+
+
+def _ties(ordinary: Distribution, rules: Rules, are_copies: CopyTest) -> Ties:
+    return Ties.of_numbers(ordinary.values, are_copies) if rules.is_screened else Ties()
 
 
 def candidate_bins(ordinary: Distribution, rules: Rules) -> Bins:

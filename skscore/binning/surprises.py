@@ -1,10 +1,11 @@
-"""Noticing a column that cannot be what training saw: nearly all gaps, or in other units.
+"""Noticing what training did not see: new categories, a column nearly all missing, other units.
 
 A batch that is merely unusual, such as one age group, is for `stability` and `monitor` to measure.
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import astuple, dataclass, replace
 
 import numpy as np
@@ -12,7 +13,8 @@ from scipy.special import bdtrc
 
 from skscore._core.findings import Finding
 from skscore._core.frames.columns import Bools, Column, Floats, Ints, Levels
-from skscore.binning.bins import Bins
+from skscore._core.messages import listing
+from skscore.binning.bins import NO_RANGE, Bins
 
 # Fewer rows than this say nothing about their column.
 FEWEST_ROWS = 5
@@ -32,7 +34,7 @@ class Oddities:
 
     `numbers` leaves out gaps and special codes, and `nonzero` also zeros, which no change of units
     moves. Of those, `far` are far outside the training range, and `huge` and `tiny` are out of all
-    proportion to the cuts.
+    proportion to the cuts. `least` and `greatest` are the extremes of the numbers.
     """
 
     rows: int = 0
@@ -42,6 +44,8 @@ class Oddities:
     far: int = 0
     huge: int = 0
     tiny: int = 0
+    least: float = math.inf
+    greatest: float = -math.inf
 
     @classmethod
     def of(cls, bins: Bins, column: Column, step: int = 1) -> "Oddities":
@@ -65,43 +69,137 @@ class Oddities:
             # Small whole numbers are counts or codes, such as -1, and not what a division leaves.
             (sizes < top / _OTHER_UNITS) & (sizes != np.floor(sizes)),
         )
-        return cls(n_rows, n_gaps, len(numbers), len(nonzero), *map(_count, tests))
+        far, huge, tiny = map(_count, tests)
+        least, greatest = numbers.min(initial=math.inf), numbers.max(initial=-math.inf)
+        return cls(n_rows, n_gaps, len(numbers), len(nonzero), far, huge, tiny, least, greatest)
 
     def of_one_applicant(self) -> "Oddities":
         """Without the counts that are odd only if the rows are independent."""
         return replace(self, gaps=0, huge=0, tiny=0)
 
     def __add__(self, other: "Oddities") -> "Oddities":
-        return Oddities(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
+        counts = zip(astuple(self)[:-2], astuple(other)[:-2], strict=True)
+        total = Oddities(*(ours + theirs for ours, theirs in counts))
+        return replace(
+            total, least=min(self.least, other.least), greatest=max(self.greatest, other.greatest)
+        )
 
 
-def surprises_in(
-    all_bins: Sequence[Bins], suspects: Sequence[Oddities | None], slots: Sequence[Ints]
-) -> list[Finding]:
-    """For a batch being scored, given each feature's `surprising_counts` and slots."""
-    odd = {b.name: (b, counts) for b, counts in zip(all_bins, suspects, strict=True) if counts}
-    if not odd:
+@dataclass(frozen=True)
+class ScoredColumn:
+    """What one feature's column held: the rows of each unseen category, oddities and slots."""
+
+    bins: Bins
+    unseen: Counter[str]
+    oddities: Oddities
+    rows_by_slot: Ints
+
+    @classmethod
+    def of(
+        cls, bins: Bins, unseen: Counter[str], oddities: Oddities, slots: Ints
+    ) -> "ScoredColumn":
+        return cls(bins, unseen, oddities, np.bincount(slots, minlength=bins.n_slots + 1))
+
+    def __add__(self, other: "ScoredColumn") -> "ScoredColumn":
+        return ScoredColumn(
+            self.bins,
+            self.unseen + other.unseen,
+            self.oddities + other.oddities,
+            self.rows_by_slot + other.rows_by_slot,
+        )
+
+    @property
+    def is_held(self) -> bool:
+        """Whether all rows share one bin, which so many different applicants would rarely do."""
+        bins, used = self.bins, np.flatnonzero(self.rows_by_slot)
+        if len(used) != 1 or used[0] == bins.slot_of_gaps or used[0] >= bins.n_slots:
+            return False
+        return bool(_share(bins.sizes, bins.sizes[used[0]]) ** self.rows_by_slot.sum() < _RARELY)
+
+    def is_set_by_hand(self, n_others_held: int) -> bool:
+        """Whether all rows have one value from the training range, as in partial dependence.
+
+        Beside a held feature the rows may be a segment. Then a value under a hundredth of the
+        cuts still looks like a percentage that was divided twice.
+        """
+        value, (low, high) = self.oddities.least, self.bins.seen_range or (math.nan, math.nan)
+        if value != self.oddities.greatest or not low <= value <= high or self.oddities.gaps:
+            return False
+        return not n_others_held or abs(value) >= _largest_cut(self.bins) / 100
+
+
+@dataclass(frozen=True)
+class Surprises:
+    """The `Counts` of all the columns that a binner or a card has read."""
+
+    columns: Sequence[ScoredColumn]
+
+    def __add__(self, other: "Surprises") -> "Surprises":
+        return Surprises([a + b for a, b in zip(self.columns, other.columns, strict=True)])
+
+    def findings(self) -> list[Finding]:
+        found = unseen_categories({column.bins: column.unseen for column in self.columns})
+        for column, counts in zip(self.columns, self._independent_counts(), strict=True):
+            if counts.rows >= FEWEST_ROWS and (finding := _surprise(column.bins, counts)):
+                found.append(finding)
+        return found
+
+    def findings_of_a_file(self) -> list[Finding]:
+        """A file is all that there is, so unlike a batch it is judged however few its rows."""
+        found: list[Finding | None] = []
+        for column, counts in zip(self.columns, self._independent_counts(), strict=True):
+            bins, name = column.bins, column.bins.name
+            if n_rows := column.unseen.total():
+                text = f"{n_rows:,} row(s) have a category of {name!r} that training did not see."
+                found.append(Finding("unseen", text, (name,)))
+            if bins.sizes[bins.slot_of_gaps]:
+                found.append(sudden_gaps(bins, counts))
+            elif n_rows := column.oddities.gaps:
+                text = f"{n_rows:,} row(s) have no value of {name!r}, which was never missing in "
+                found.append(Finding("unseen_missing", text + "training.", (name,)))
+            found.append(other_units(bins, counts, fewest_rows=1))
+        return list(dict.fromkeys(finding for finding in found if finding))
+
+    def _independent_counts(self) -> list[Oddities]:
+        """Each column's oddities, less those that only show the rows to be made up.
+
+        A what-if grid copies one applicant and varies a few features. One held feature only marks
+        a segment, so a grid takes two, and has no more varied features than held ones.
+        """
+        ordinary = [c for c in self.columns if not _surprise(c.bins, c.oddities)]
+        n_held = sum(column.is_held for column in ordinary)
+        n_varied = sum(np.count_nonzero(column.rows_by_slot) > 1 for column in ordinary)
+        is_grid = n_held > 1 and n_varied <= min(n_held, _MOST_VARIED)
+        return [
+            c.oddities.of_one_applicant() if is_grid or c.is_set_by_hand(n_held) else c.oddities
+            for c in self.columns
+        ]
+
+
+def unseen_in(bins: Bins, column: Column) -> Counter[str]:
+    """The rows of each category that training did not see."""
+    if bins.is_numeric or not isinstance(column, Levels):
+        return Counter()
+    unseen = [code for code, key in enumerate(column.keys) if bins.slot_of_level(key) is None]
+    if bins.valid_range != NO_RANGE and column.value_type == "number":
+        low, high = bins.valid_range
+        unseen = [code for code in unseen if low <= float(column.keys[code]) <= high]
+    rows = column.rows_by_level().tolist() if unseen else []
+    return Counter({column.keys[code]: rows[code] for code in unseen if rows[code]})
+
+
+def unseen_categories(by_feature: dict[Bins, Counter[str]]) -> list[Finding]:
+    """One finding for all features, which shows the most common new categories of each."""
+    unseen = {bins: rows for bins, rows in by_feature.items() if rows}
+    if not unseen:
         return []
-    others = zip(all_bins, slots, strict=True)
-    is_one = is_one_applicant((b, np.bincount(s)) for b, s in others if b.name not in odd)
-    found = (_surprise(b, c.of_one_applicant() if is_one else c) for b, c in odd.values())
-    return [finding for finding in found if finding]
-
-
-def is_one_applicant(rows_by_slot: Iterable[tuple[Bins, Ints]]) -> bool:
-    """Whether rows are copies of one applicant with a few features varied, as in a what-if grid.
-
-    Give it the features that are not under suspicion. One counts as held if all rows share a bin,
-    where so many different applicants would not. A single held feature only marks a segment.
-    """
-    n_held = n_varied = 0
-    for bins, counts in rows_by_slot:
-        (used,) = np.nonzero(counts)
-        if len(used) > 1:
-            n_varied += 1
-        elif len(used) and used[0] != bins.slot_of_gaps and used[0] < bins.n_slots:
-            n_held += _share(bins.sizes, bins.sizes[used[0]]) ** counts.sum() < _RARELY
-    return n_held > 1 and n_varied <= min(n_held, _MOST_VARIED)
+    parts = []
+    for bins, rows in unseen.items():
+        common_first = sorted(rows, key=lambda key: (-rows[key], key))
+        parts.append(f"{bins.name!r} in {rows.total():,} row(s) ({listing(common_first, 3)})")
+    treated = "unknown" if all(bins.unknown_apart for bins in unseen) else "missing"
+    text = f"Categories unseen in training are treated as {treated}: {'; '.join(parts)}."
+    return [Finding("unseen", text, tuple(bins.name for bins in unseen))]
 
 
 def surprising_counts(bins: Bins, column: Column) -> Oddities | None:

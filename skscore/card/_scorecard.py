@@ -12,6 +12,7 @@ import pandas as pd
 from skscore._core.frames.table import Features
 from skscore._core.messages import listing
 from skscore._core.parameters import column_names
+from skscore._core.weights import Weighting
 from skscore.binning import WOEBinner
 from skscore.card import calibrating, editing
 from skscore.card.baseline import Baseline
@@ -475,6 +476,9 @@ class Scorecard(ScoringMethods, ExportMethods):
 
     def __skscore_inputs__(self) -> Features:
         return self._inputs
+
+    def __skscore_weighting__(self) -> Weighting | None:
+        return self._record.weighting
 
     def __skscore_scale__(self) -> PointScale:
         return self._record.scale

@@ -6,8 +6,8 @@ import numpy as np
 
 from skscore._core.frames.columns import Bools, Floats
 from skscore._core.statistics.distribution import Distribution
+from skscore._core.statistics.ranking import gini
 from skscore._core.weights import Weighting
-from skscore.card.moments import accuracy_ratio
 
 N_BANDS = 10
 
@@ -63,14 +63,11 @@ class ScoreGrid:
         starts = Distribution.weighted(ranks, good + bad).quantile_cuts(N_BANDS).astype(np.intp)
         # Midway between filled cells, a cut is clear of the scores that occur.
         middles = (filled[starts - 1] + 1 + filled[starts]) / 2
-        sizes = [
-            side.total * (side.total / side.squares) if weighting.is_sampling else side.total
-            for side in (weighting.good, weighting.bad)
-        ]
+        sizes = weighting.effective_rows
         return Baseline(
             tuple((self.lowest + (middles - _OFFSET) * self._width).tolist()),
             tuple(np.add.reduceat(good, [0, *starts]).tolist()),
             tuple(np.add.reduceat(bad, [0, *starts]).tolist()),
             (float(sizes[0]), float(sizes[1])),
-            accuracy_ratio(good[::-1] / good.sum(), bad[::-1] / bad.sum()),
+            gini(good[::-1], bad[::-1]),
         )

@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
-from skscore._core.findings import Finding, collecting, note, pass_on
+from skscore._core.findings import Remarks, listening, note, pass_on
 from skscore._core.frames.columns import Floats
 from skscore._core.frames.partitions import Partitions
-from skscore._core.outcomes import Applicants, read_applicants
+from skscore._core.newton import Quadratic, minimize
 from skscore._core.parameters import check_number
 from skscore._core.statistics.distribution import Distribution
+from skscore._core.target import Rows, read_rows
 from skscore.card.moments import shift_for_mean, slope_for_ratio
 from skscore.card.record import Calibration, CardRecord
 from skscore.card.scoring import Placed
@@ -53,8 +54,18 @@ def calibrated(
         raise ValueError("There is nothing to calibrate to. Give default_rate, or the outcomes y.")
     if np.isscalar(y):
         raise TypeError(f"y={y!r} must hold the outcomes. For a rate, write default_rate={y!r}.")
-    rows, _ = read_applicants(X, y, sample_weight, card.bad_label, card.classes)
-    parts = rows.map(partial(_Risks.of, card, y is not None)).persist()
+    rows, labels = read_rows(
+        X,
+        y,
+        sample_weight,
+        card.bad_label,
+        both_classes=False,
+        unknown_outcomes=True,
+        classes=card.classes,
+    )
+    if sample_weight is None and card.weighting is not None:
+        card.weighting.note_if_weights_are_lacking(labels.weighting)
+    parts = rows.map(partial(_Risks.of, card, y is not None, rows.distributed)).persist()
     survey = parts.reduce(partial(_Survey.of, parts.distributed))
     survey.report(has_outcomes=y is not None)
     risks, weights = survey.distribution.values, survey.distribution.weights()
@@ -120,19 +131,22 @@ class _Risks:
     bads: Floats
     n_unscored: int
     n_unknown: int
-    findings: tuple[Finding, ...]
+    remarks: Remarks
 
     @classmethod
-    def of(cls, card: CardRecord, has_outcomes: bool, rows: Applicants) -> "_Risks":
-        with collecting() as found:
+    def of(cls, card: CardRecord, has_outcomes: bool, in_parts: bool, rows: Rows) -> "_Risks":
+        with listening(remarks := Remarks(in_parts)):
             risks = -Placed.of(card, rows.X).log_odds()
-        unscored, unknown = np.isnan(risks), np.isnan(rows.outcomes) & has_outcomes
-        kept = ~unscored & ~unknown & (rows.weights > 0)
+        weights = np.ones(len(risks)) if rows.weights is None else rows.weights
+        n_unknown = (
+            np.count_nonzero(~rows.is_known) if has_outcomes and rows.is_known is not None else 0
+        )
+        unscored = np.isnan(risks)
+        kept = ~unscored & (weights > 0)
         codes, values = pd.factorize(risks[kept], sort=True)
-        weights = rows.weights[kept]
-        terms = weights, weights * (rows.outcomes[kept] == 1)
+        terms = weights[kept], (weights * rows.is_bad)[kept]
         totals, bads = np.array([np.bincount(codes, term) for term in terms], dtype=np.float64)
-        return cls(values, totals, bads, unscored.sum(), unknown.sum(), tuple(found))
+        return cls(values, totals, bads, int(unscored.sum()), int(n_unknown), remarks)
 
 
 @dataclass(frozen=True)
@@ -142,7 +156,7 @@ class _Survey:
     bad: float
     n_unscored: int
     n_unknown: int
-    findings: dict[Any, Finding]
+    remarks: Remarks
 
     @classmethod
     def of(cls, bounded: bool, part: _Risks) -> "_Survey":
@@ -153,7 +167,7 @@ class _Survey:
             float(part.bads.sum()),
             part.n_unscored,
             part.n_unknown,
-            {(finding.kind, finding.columns): finding for finding in part.findings},
+            part.remarks,
         )
 
     def __add__(self, other: "_Survey") -> "_Survey":
@@ -163,11 +177,11 @@ class _Survey:
             self.bad + other.bad,
             self.n_unscored + other.n_unscored,
             self.n_unknown + other.n_unknown,
-            other.findings | self.findings,
+            self.remarks + other.remarks,
         )
 
     def report(self, *, has_outcomes: bool) -> None:
-        pass_on(self.findings.values())
+        pass_on(self.remarks.findings())
         if self.n_unknown:
             raise ValueError(
                 f"The target y has {self.n_unknown:,} missing value(s) (NaN or None). Drop the "
@@ -188,39 +202,32 @@ def _expected_bads(shift: float, slope: float, part: _Risks) -> float:
 
 
 def _fitted_slope(parts: Partitions[_Risks], survey: _Survey) -> float:
-    """Of the logistic regression of default on the log-odds, by Newton's method.
-
-    From the constant model, whose curvature is about the greatest, the steps do not overshoot far;
-    one that lowers the likelihood is halved.
-    """
-    point, step, best = np.array([logit(survey.bad / survey.weight), 0.0]), np.zeros(2), np.inf
-    for _ in range(_MOST_STEPS):
-        sums = parts.reduce(partial(_likelihood_sums, point + step)) / survey.weight
-        if sums[0] > best + 1e-13:
-            step /= 2
-            continue
-        point, best, hessian = point + step, sums[0], sums[3:].reshape(2, 2)
-        if np.linalg.cond(hessian) > 1e12:
-            break
-        step[:] = np.linalg.solve(hessian, sums[1:3])
-        if np.abs(step).max() < 1e-10:
-            if point[1] > 0:
-                return float(point[1] + step[1])
-            raise ValueError(
-                f"In these rows the card does not rank risk: the fitted slope is {point[1]:.3g}. "
-                f"Check y, or leave it out and give default_rate."
-            )
-    raise ValueError(
-        "The card separates these goods from these bads outright, so no slope can be fitted. "
-        "Use more rows, or leave y out and give default_rate."
+    """Of the logistic regression of default on the card's log-odds."""
+    start = np.array([logit(survey.bad / survey.weight), 0.0])
+    fit = minimize(
+        lambda point: parts.reduce(partial(_loss, point)),
+        start,
+        survey.weight,
+        max_iter=_MOST_STEPS,
     )
+    # Without a maximum the slope grows without end, while the loss flattens out.
+    if not fit.converged or np.abs(fit.last_step).max() > 1e-3:
+        raise ValueError(
+            "The card separates these goods from these bads outright, so no slope can be fitted. "
+            "Use more rows, or leave y out and give default_rate."
+        )
+    if fit.point[1] <= 0:
+        raise ValueError(
+            f"In these rows the card does not rank risk: the fitted slope is {fit.point[1]:.3g}. "
+            f"Check y, or leave it out and give default_rate."
+        )
+    return float(fit.point[1])
 
 
-def _likelihood_sums(point: Floats, part: _Risks) -> Floats:
-    """The loss, minus its gradient, and its Hessian, in one flat array."""
+def _loss(point: Floats, part: _Risks) -> Quadratic:
     design = np.array([np.ones(len(part.values)), part.values])
     linear = point @ design
     pds = expit(linear)
     loss = part.weights @ np.logaddexp(0, linear) - part.bads @ linear
     hessian = (design * (part.weights * pds * expit(-linear))) @ design.T
-    return np.concatenate([[loss], design @ (part.bads - part.weights * pds), hessian.ravel()])
+    return Quadratic(float(loss), design @ (part.weights * pds - part.bads), hessian)

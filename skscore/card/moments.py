@@ -7,19 +7,15 @@ from scipy.optimize import brentq
 from scipy.special import expit, logit
 
 from skscore._core.frames.columns import Floats
+from skscore._core.statistics.ranking import gini
 
 # The steepest change of slope that is tried, in log-odds for each standard deviation of the risks.
 _STEEPEST = 256.0
 
 
-def accuracy_ratio(good: Floats, bad: Floats) -> float:
-    """From the goods and bads at each ascending risk. Ties count half."""
-    return float(2 * bad @ (good.cumsum() - good / 2) / (good.sum() * bad.sum()) - 1)
-
-
 def implied_accuracy_ratio(pds: Floats, weights: Floats) -> float:
     """The accuracy ratio that these ascending PDs would show if they were exactly right."""
-    return accuracy_ratio(weights * (1 - pds), weights * pds)
+    return gini(weights * (1 - pds), weights * pds)
 
 
 def shift_for_mean(

@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skscore._core.frames.columns import Floats, Ints, is_polars
-from skscore._core.frames.table import Table
+from skscore._core.frames.columns import Floats, Ints
 from skscore._core.messages import suggestion
 from skscore._core.parameters import by_column, check_choice
 from skscore.card.record import CardRecord
@@ -85,14 +84,10 @@ def reasons_frame(features: list[FeatureReasons], n: int, rows: Placed) -> Any:
     columns = {}
     ranked = zip(*_costliest(features, rows.slots, table.n_rows, n), strict=True)
     for rank, (chosen, lost) in enumerate(ranked, 1):
-        columns[f"reason_{rank}"] = _text_column(table, texts, chosen)
-        columns[f"bin_{rank}"] = _text_column(table, labels, chosen)
+        columns[f"reason_{rank}"] = _text_column(texts, chosen)
+        columns[f"bin_{rank}"] = _text_column(labels, chosen)
         columns[f"points_lost_{rank}"] = lost
-    if is_polars(table.data):
-        import polars as pl
-
-        return pl.DataFrame(columns, nan_to_null=True)
-    return pd.DataFrame(columns, index=table.data.index if table.is_frame else None)
+    return table.own_frame(pd.DataFrame(columns))
 
 
 def _costliest(
@@ -130,10 +125,6 @@ def _costliest(
     return chosen, lost
 
 
-def _text_column(table: Table, texts: list[str], chosen: Ints) -> Any:
-    """Typed as text even where every row is a gap, so that chunks and partitions agree."""
-    if is_polars(table.data):
-        import polars as pl
-
-        return pl.Series([*texts, None], dtype=pl.String).gather(chosen % (len(texts) + 1))
+def _text_column(texts: list[str], chosen: Ints) -> Any:
+    """Typed as text even where every row is missing, so that chunks and partitions agree."""
     return pd.array([*texts, None], dtype="string").take(chosen)

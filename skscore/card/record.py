@@ -11,7 +11,7 @@ from scipy.special import logit
 from skscore._core.frames.columns import Floats, Ints
 from skscore._core.frames.table import Features
 from skscore._core.parameters import check_number
-from skscore._core.weights import check_weight_type
+from skscore._core.weights import ClassWeights, Weighting, check_weight_type
 from skscore.card.baseline import Baseline
 from skscore.card.scaling import PointScale, Scaling, check_scale_parameters
 from skscore.card.term import Term
@@ -110,6 +110,18 @@ class CardRecord:
         check_weight_type(self.weight_type)
         if self.rounding == "points" and self.lowest is not None and self.lowest % 1:
             raise ValueError(f"lowest={self.lowest!r} must be whole, as the points are rounded.")
+
+    @property
+    def weighting(self) -> Weighting | None:
+        """What the baseline shows of sampling weights, as if each class's were all alike."""
+        if self.weight_type != "sampling" or self.baseline is None:
+            return None
+        totals = sum(self.baseline.good), sum(self.baseline.bad)
+        good, bad = (
+            ClassWeights(round(n), total, total**2 / n, total / n, total / n)
+            for total, n in zip(totals, self.baseline.observations, strict=True)
+        )
+        return Weighting(good, bad, "sampling")
 
     @property
     def columns(self) -> tuple[str, ...]:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from skscore._core.frames.columns import Floats, Ints, is_polars
+from skscore._core.frames.columns import Floats, Ints
 from skscore._core.frames.table import Table
 from skscore._core.frames.threads import thread_count
 from skscore.binning.assign import add_up, assign_table, look_up
@@ -56,12 +56,8 @@ class Placed:
         """As ordered categories, best first."""
         bands = self.card.grade_bands
         positions = bands.positions(self.scores())
-        if is_polars(self.table.data):
-            import polars as pl
-
-            names = pl.Series("grade", [*bands.names, None], dtype=pl.Enum(bands.names))
-            return names.gather(positions % len(names))
-        return pd.Categorical.from_codes(positions, bands.names, ordered=True)
+        grades = pd.Categorical.from_codes(positions, bands.names, ordered=True)
+        return self.table.own_categories(grades, "grade")
 
     def points(self) -> Any:
         card = self.card

@@ -1,6 +1,5 @@
 """skscore fit."""
 
-import shlex
 from contextlib import ExitStack, nullcontext
 from dataclasses import dataclass, replace
 from typing import Any
@@ -9,11 +8,10 @@ import pandas as pd
 from sklearn.model_selection import train_test_split
 
 import skscore
-from skscore._core.dates import date_columns, may_hold_dates
 from skscore._core.findings import note
-from skscore._core.frames.columns import level_key
 from skscore._core.frames.partitions import is_dask
 from skscore._core.parameters import check_number
+from skscore._core.roles import holds_dates, may_hold_dates, note_dates
 from skscore._core.statuses import count_statuses
 from skscore._core.target import read_rows
 from skscore.adapter import candidates_of
@@ -190,15 +188,10 @@ def _binning(flags: FitFlags, columns: _Columns, frame: Any, bad_label: Any) -> 
 
 def _dates(X: pd.DataFrame) -> list[str]:
     """Dates are left out however they are written. What only may be one is pointed out."""
-    dates = date_columns(X)
+    dates = [name for name in X if holds_dates(X[name])]
     for name in X:
         if name not in dates and may_hold_dates(X[name]):
-            note(
-                "dates",
-                f"Column {name!r} may hold dates, such as {level_key(X[name].dropna().iloc[0])}, "
-                f"but is binned like any other. If it does, pass --exclude {shlex.quote(name)}.",
-                [name],
-            )
+            note_dates(name, X[name].dropna().iloc[0])
     for name in dates:
         note(
             "dates",

@@ -2,9 +2,8 @@
 
 import shutil
 import uuid
-from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from itertools import chain
 from pathlib import Path
@@ -12,17 +11,16 @@ from typing import Any
 
 import pandas as pd
 
-from skscore._core.findings import collecting, note
+from skscore._core.findings import Remarks, note
 from skscore._core.frames.partitions import empty_like, partitions_of
 from skscore._core.messages import listing
 from skscore._core.parameters import check_number
 from skscore.card import Scorecard
 from skscore.card.reasons import MOST_REASONS, feature_reasons, reasons_frame
 from skscore.card.record import BASE_POINTS
-from skscore.card.scoring import Placed
 from skscore.cli import files, folders
 from skscore.cli.flags import ScoreFlags
-from skscore.cli.surprises import Counts, count_surprises, report_surprises
+from skscore.cli.surprises import placed_with_remarks, report_surprises
 from skscore.cli.terminal import say, stage
 from skscore.io.chunks import ChunkReader
 from skscore.io.options import Options
@@ -40,10 +38,23 @@ def run(flags: ScoreFlags) -> None:
         counts = _score_folder(results, frame, out, flags.scheduler)
     else:
         counts = _score_file(results, file, out, reading)
-    report_surprises(results.card.__skscore_record__(), counts)
-    if counts["unscored", ""]:
-        note("unscored", f"{counts['unscored', '']:,} row(s) have no score.")
-    say(f"Scored {counts['rows', '']:,} rows into {out}.")
+    report_surprises(counts.remarks)
+    if counts.n_unscored:
+        note("unscored", f"{counts.n_unscored:,} row(s) have no score.")
+    say(f"Scored {counts.n_rows:,} rows into {out}.")
+
+
+@dataclass(frozen=True)
+class Counts:
+    """What the chunks so far have held."""
+
+    n_rows: int = 0
+    n_unscored: int = 0
+    remarks: Remarks = field(default_factory=Remarks)
+
+    def __add__(self, other: "Counts") -> "Counts":
+        n_unscored = self.n_unscored + other.n_unscored
+        return Counts(self.n_rows + other.n_rows, n_unscored, self.remarks + other.remarks)
 
 
 @dataclass(frozen=True)
@@ -56,8 +67,7 @@ class _Results:
     def beside(self, rows: pd.DataFrame, typed: pd.DataFrame) -> tuple[pd.DataFrame, Counts]:
         """The rows with their results, and counts to report once all chunks are done."""
         card = self.card.__skscore_record__()
-        with collecting():  # unseen categories are counted below, over all chunks
-            placed = Placed.of(card, typed)
+        placed, remarks = placed_with_remarks(card, typed)
         added = [pd.DataFrame({"score": placed.scores(), "pd": placed.pds()}, typed.index)]
         if card.grades is not None:
             added[0]["grade"] = placed.grades()
@@ -66,10 +76,7 @@ class _Results:
             added.append(points.rename(columns={f"points_{BASE_POINTS}": "base_points"}))
         if self.reasons:
             added.append(reasons_frame(feature_reasons(card, "best", None), self.reasons, placed))
-        counts = Counter(
-            {("rows", ""): len(rows), ("unscored", ""): int(added[0]["score"].isna().sum())}
-        )
-        counts.update(count_surprises(placed))
+        counts = Counts(len(rows), int(added[0]["score"].isna().sum()), remarks)
         new = pd.concat(added, axis=1).add_prefix(self.prefix)
         taken = [name for name in new if name in rows]
         if taken:
@@ -86,9 +93,10 @@ def _score_file(results: _Results, file: Path, out: Path, reading: Options) -> C
     reader, totals = ChunkReader(file, types, reading, levels=levels), Counts()
 
     def scored(show: Any) -> Iterator[pd.DataFrame]:
+        nonlocal totals
         for chunk in reader:
             frame, counts = results.beside(chunk.rows, chunk.typed)
-            totals.update(counts)
+            totals += counts
             show(chunk.share_done)
             yield frame
 
@@ -122,7 +130,7 @@ def _score_folder(results: _Results, frame: Any, out: Path, scheduler: str | Non
             write = partial(_write_part, results, names, temporary)
             futures = get_client().compute(parts.map(write).parts)
             for done, future in enumerate(as_completed(futures), 1):
-                totals.update(future.result())
+                totals += future.result()
                 show(done / len(futures))
         temporary.rename(out)
     finally:

@@ -7,27 +7,25 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import betainc, ndtr
+from scipy.special import ndtr
 
 from skscore._core.display import Printable
 from skscore._core.findings import Finding, returns_findings
 from skscore._core.frames.columns import Floats
-from skscore._core.frames.partitions import add_by_key
-from skscore._core.keys import note_few_groups
-from skscore._core.statistics.distribution import Distribution, band_cuts, distribution_of
-from skscore._core.statistics.rates import hosmer_lemeshow, two_sided
-from skscore._core.weights import (
-    BAD_SPREAD,
-    GroupSums,
-    by_cell_and_group,
-    design_effects,
-    group_sums_by_cell,
-    rate_sums,
-    residual_terms,
-    squares_of_groups,
+from skscore._core.keys import Grouping, Key, note_few_groups
+from skscore._core.statistics.distribution import band_cuts
+from skscore._core.statistics.rates import (
+    binomial_tail,
+    excess_z,
+    hosmer_lemeshow,
+    jeffreys,
+    two_sided,
 )
-from skscore.evaluation.grouping import Grouping, Key, read_grouping
-from skscore.evaluation.sample import Design, Scored, read_scored
+from skscore._core.weights import (
+    by_cell_and_group,
+)
+from skscore.evaluation.sample import Sample, SampleDesign, Scored, read_sample
+from skscore.evaluation.sums import Sums
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,6 +33,7 @@ if TYPE_CHECKING:
     from skscore.plots import CalibrationDisplay
 
 OBSERVED = "Observed"
+_DECILES = Grouping(("decile",), (), (None,))
 _RESERVED = (
     "model",
     "pd",
@@ -46,9 +45,6 @@ _RESERVED = (
     "z",
     "hosmer_lemeshow",
 )
-
-ALL_ROWS = Grouping((), (), ())
-_DECILES = Grouping(("decile",), (None,), (None,))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -174,15 +170,17 @@ def calibration(
     ids = [model_id, reference_id][: len(models)]
     if len({OBSERVED, *ids}) <= len(ids):
         raise ValueError(f"model_id and reference_id must differ from each other and {OBSERVED!r}.")
-    rates = group_rates(
-        models, X, y, group_by, sample_weight, bad_label, Design(weight_type, groups)
+    design = SampleDesign(weight_type, groups)
+    grouping, keys, sums, is_sampling = _sums_by_segment(
+        models, X, y, group_by, sample_weight, bad_label, design
     )
-    cells = rates.grouping.frame(rates.keys, _RESERVED + (() if rates.rows is None else ("rows",)))
-    counts, defaults = rates.counts[cells.index], rates.defaults[cells.index]
-    pds, effects = rates.pds[:, cells.index], rates.design_effects[:, cells.index]
+    cells = grouping.frame(keys, (*_RESERVED, "rows") if is_sampling else _RESERVED)
+    counts, defaults = sums[0].count[cells.index], sums[0].bad[cells.index]
+    pds = [each.mean_pd[cells.index] for each in sums]
+    effects = [each.design_effects(is_sampling)[cells.index] for each in sums]
     sizes: dict[str, Any] = {"count": counts}
-    if rates.rows is not None:
-        sizes["rows"] = rates.rows[cells.index].astype(np.int64)
+    if is_sampling:
+        sizes["rows"] = sums[0].rows[cells.index]
 
     def stacked(columns_by_model: dict[str, dict[str, Any]]) -> pd.DataFrame:
         frames = [cells.assign(model=name, **columns) for name, columns in columns_by_model.items()]
@@ -191,12 +189,12 @@ def calibration(
 
     predicted = dict(zip(ids, pds, strict=True))
     tests = {
-        name: sizes | _tests(counts, defaults, pds[which], effects[which], rates.dispersions[which])
+        name: sizes | _tests(counts, defaults, pds[which], effects[which], _dispersion(sums[which]))
         for which, name in enumerate(ids)
     }
     return CalibrationResult(
         pd.Series(
-            rates.rmse(),
+            [_rmse(each) for each in sums],
             pd.Index(ids, name="model"),
             name="rmse" if data_id is None else f"rmse, {data_id}",
         ),
@@ -212,13 +210,71 @@ def calibration(
     )
 
 
+def grouped_rmse(
+    name: str, model: Any, X: Any, y: Any, group_by: Any, sample_weight: Any, bad_label: Any
+) -> float:
+    """For the scorer and the metric, which need no tests. `name` is the model's parameter."""
+    _, _, (sums,), _ = _sums_by_segment({name: model}, X, y, group_by, sample_weight, bad_label)
+    return _rmse(sums)
+
+
 def level_test(
-    model: Any, X: Any, y: Any, sample_weight: Any, design: Design
+    model: Any, X: Any, y: Any, sample_weight: Any, design: SampleDesign
 ) -> tuple[float, float]:
     """The mean PD, and the two-sided p-value of the default rate of all rows against it."""
-    rates = group_rates({"model": model}, X, y, ALL_ROWS, sample_weight, None, design)
-    tests = _tests(rates.counts, rates.defaults, rates.pds[0], rates.design_effects[0], 1.0)
-    return float(rates.pds[0, 0]), float(two_sided(tests["jeffreys"])[0])
+    sample = read_sample({"model": model}, X, y, sample_weight, None, design=design)
+    _, (sums,) = _summed(sample, Grouping((), (), ()), None)
+    (effect,), (mean_pd,) = sums.design_effects(sample.is_sampling), sums.mean_pd
+    p_value = jeffreys(sums.count[0] / effect, sums.bad[0] / effect, min(mean_pd, 1))
+    return float(mean_pd), float(two_sided(p_value))
+
+
+def _sums_by_segment(
+    models: Mapping[str, Any],
+    X: Any,
+    y: Any,
+    group_by: Any,
+    sample_weight: Any,
+    bad_label: Any,
+    design: SampleDesign | None = None,
+) -> tuple[Grouping, list[Key], list[Sums], bool]:
+    """The grouping, its keys, each model's sums, and whether the weights are sampling weights."""
+    grouping, arrays = (_DECILES, {}) if group_by is None else Grouping.of("group_by", group_by, X)
+    sample = read_sample(models, X, y, sample_weight, bad_label, keys=arrays, design=design)
+    cuts = band_cuts(sample.distribution(), 10) if group_by is None else None
+    return grouping, *_summed(sample, grouping, cuts), sample.is_sampling
+
+
+def _summed(
+    sample: Sample, grouping: Grouping, cuts: Floats | None
+) -> tuple[list[Key], list[Sums]]:
+    """The cells that hold rows, and each model's sums. With `cuts` the cells are bands of PD."""
+    found = sample.reduce(partial(_sums, grouping, cuts, sample.is_sampling or sample.has_groups))
+    keys = [key for which, key in found if which == 0 and found[0, key].rows[0]]
+    models = range(len(sample.models))
+    return keys, [Sums.side_by_side([found[which, key] for key in keys]) for which in models]
+
+
+def _sums(
+    grouping: Grouping, cuts: Floats | None, for_tests: bool, part: Scored
+) -> dict[tuple[int, Key], Sums]:
+    """By model and cell."""
+    if cuts is None:
+        cells, keys = part.segments(grouping)
+    else:
+        cells = cuts.searchsorted(part.pds[0], "right")
+        keys = [(band,) for band in range(1, len(cuts) + 2)]
+    found: dict[tuple[int, Key], Sums] = {}
+    for which, pds in enumerate(part.pds):
+        rows = part.is_bad, pds, part.weights, part.groups
+        sums = Sums.of(cells, len(keys), *rows, for_tests=for_tests)
+        found |= sums.by_key([(which, key) for key in keys])
+    return found
+
+
+def _rmse(sums: Sums) -> float:
+    """sqrt(sum of N_i / N * (default rate_i - mean PD_i)^2)."""
+    return float(np.sqrt((sums.rate - sums.mean_pd) ** 2 @ sums.count / sums.count.sum()))
 
 
 def _bands(counts: Floats, pds: Floats) -> dict[str, Floats]:
@@ -232,119 +288,26 @@ def _bands(counts: Floats, pds: Floats) -> dict[str, Floats]:
 def _tests(
     counts: Floats, defaults: Floats, pds: Floats, design_effects: Floats, dispersion: float
 ) -> dict[str, Any]:
-    """The incomplete beta function is the binomial tail, and takes fractional counts too."""
     observed = {"defaults": defaults, "observed_rate": defaults / counts}
-    counts, defaults = counts / design_effects, defaults / design_effects
-    pds, survivors = np.minimum(pds, 1), np.maximum(counts - defaults, 0)
-    excess = defaults - counts * pds
-    with np.errstate(divide="ignore", invalid="ignore"):
-        z = np.where(excess == 0, 0, excess / np.sqrt(counts * pds * (1 - pds)))
-    some = defaults > 0
+    counts, defaults, pds = counts / design_effects, defaults / design_effects, np.minimum(pds, 1)
+    z = excess_z(counts, defaults, pds)
     return observed | {
         "pd": pds,
-        "binomial": np.where(some, betainc(np.where(some, defaults, 1), survivors + 1, pds), 1),
-        "jeffreys": betainc(defaults + 0.5, survivors + 0.5, pds),
+        "binomial": binomial_tail(counts, defaults, pds),
+        "jeffreys": jeffreys(counts, defaults, pds),
         "z": ndtr(-z),
         "hosmer_lemeshow": hosmer_lemeshow(z, counts, pds, dispersion),
     }
 
 
-@dataclass(frozen=True)
-class GroupRates:
-    """By group of positive weight, in the order of `keys`; `pds` has a row for each model.
+def _dispersion(sums: Sums) -> float:
+    """How far groups of rows tie the cells together, which is 1 for independent rows.
 
-    So have `design_effects`, which turn counts into effective counts, and `dispersions`, which say
-    how far groups of rows tie the cells together. `rows` is None unless the weights are sampling.
+    It is the mean over cells of the sum of their squared correlations with all cells, and so
+    Satterthwaite's ratio of the statistic's variance to that of a chi-square.
     """
-
-    grouping: Grouping
-    keys: list[Key]
-    counts: Floats
-    defaults: Floats
-    pds: Floats
-    design_effects: Floats
-    dispersions: Floats
-    rows: Floats | None
-
-    def rmse(self) -> Floats:
-        """For each model, sqrt(sum of N_i / N * (default rate_i - mean PD_i)^2)."""
-        gaps = self.defaults / self.counts - self.pds
-        return np.asarray(np.sqrt(gaps**2 @ self.counts / self.counts.sum()))
-
-
-def group_rates(
-    models: Mapping[str, Any],
-    X: Any,
-    y: Any,
-    group_by: Any,
-    sample_weight: Any,
-    bad_label: Any,
-    design: Design | None = None,
-) -> GroupRates:
-    """With no `group_by`, the groups are deciles of the first model's PD."""
-    keys: dict[str, Any] = {}
-    if group_by is None or group_by is ALL_ROWS:
-        grouping = group_by or _DECILES
-    else:
-        grouping, keys = read_grouping("group_by", group_by, X)
-    scored = read_scored(
-        models, X, y, sample_weight, bad_label, keys=keys, both_classes=False, design=design
-    )
-    is_sampling = design is not None and design.is_sampling(models)
-    is_clustered = design is not None and design.groups is not None
-    cuts = None
-    if group_by is None:
-        cuts = band_cuts(scored.reduce(partial(_distribution, scored.distributed)), 10)
-    sums = scored.reduce(partial(_sums, grouping, cuts, is_sampling or is_clustered), add_by_key)
-    filled = [key for what, key in sums if what == "totals" and sums[what, key][0] > 0]
-    sums["remarks", ()].report(len(filled))
-    counts, rows, defaults, *expected = np.array([sums["totals", key] for key in filled]).T
-    effects, dispersions = np.ones((len(models), len(filled))), np.ones(len(models))
-    for which in range(len(models) if is_sampling or is_clustered else 0):
-        lines = np.array([sums[("rates", which), key] for key in filled]).T
-        if is_clustered:
-            cells = [sums[("groups", which), key] for key in filled]
-            lines[BAD_SPREAD:] = np.transpose([squares_of_groups(cell) for cell in cells])
-            dispersions[which] = _dispersion(cells)
-        effects[which] = design_effects(lines)
-    pds = np.array(expected) / counts
-    return GroupRates(
-        grouping, filled, counts, defaults, pds, effects, dispersions, rows if is_sampling else None
-    )
-
-
-def _distribution(bounded: bool, scored: Scored) -> Distribution:
-    return distribution_of(scored.pds[0], scored.weights, bounded=bounded)
-
-
-def _sums(
-    grouping: Grouping, cuts: Floats | None, with_design: bool, scored: Scored
-) -> dict[tuple[Any, Key], Any]:
-    """By what is summed, and by the group's key."""
-    keys: list[Key]
-    if cuts is None:
-        codes, keys = grouping.split(scored)
-    else:
-        codes, keys = (
-            cuts.searchsorted(scored.pds[0], "right"),
-            [(k + 1,) for k in range(len(cuts) + 1)],
-        )
-    weights, is_bad = scored.weights_or_ones(), scored.is_bad
-    summed = [weights, weights > 0, weights * is_bad, *(weights * pds for pds in scored.pds)]
-    columns = [np.bincount(codes, values, len(keys)) for values in summed]
-    found: dict[Any, Any] = {"totals": dict(zip(keys, np.transpose(columns), strict=True))}
-    for which, pds in enumerate(scored.pds if with_design else ()):
-        lines = rate_sums(codes, len(keys), is_bad, pds, weights)
-        found["rates", which] = dict(zip(keys, lines.T, strict=True))
-        if scored.groups is not None:
-            terms = residual_terms(is_bad, pds, weights)
-            found["groups", which] = group_sums_by_cell(scored.groups, codes, keys, terms)
-    by_key = {(what, key): sums for what, cells in found.items() for key, sums in cells.items()}
-    return {("remarks", ()): scored.remarks, **by_key}
-
-
-def _dispersion(cells: Sequence[GroupSums]) -> float:
-    """The mean over cells of the sum of their squared correlations with all cells."""
+    if (cells := sums.groups) is None:
+        return 1.0
     residuals = by_cell_and_group(cells)
     note_few_groups(residuals.shape[1])
     products = (residuals @ residuals.T).tocoo()

@@ -12,8 +12,7 @@ from scipy.special import ndtr, ndtri
 from skscore._core.display import Printable
 from skscore._core.findings import Finding, note, returns_findings
 from skscore._core.frames.columns import Floats, Ints
-from skscore._core.frames.partitions import Partitions, add_by_key
-from skscore._core.keys import note_few_groups
+from skscore._core.keys import Grouping, Key, note_few_groups
 from skscore._core.parameters import check_choice, check_number, draw_kinds
 from skscore._core.statistics.distribution import Distribution
 from skscore._core.statistics.ranking import (
@@ -22,16 +21,14 @@ from skscore._core.statistics.ranking import (
     class_counts,
     delong_variance,
     deviations,
+    gini,
     ks_gaps,
     require_both_classes,
 )
 from skscore._core.weights import rows_by_cell
-from skscore.adapter import as_model
-from skscore.evaluation.grouping import Grouping, Key, read_grouping
-from skscore.evaluation.sample import Design, Scored, read_scored
+from skscore.evaluation.sample import Sample, SampleDesign, Scored, read_sample
 
 _ALL: Key = ()
-_UNSCORED = "unscored"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -166,21 +163,25 @@ def validate(
     check_choice("level", level, ("scores", "deciles"))
     check_number("confidence", confidence, 0, 1, exclusive=True)
     models = {"model": model} | ({} if reference is None else {"reference": reference})
-    grouping, keys = (
-        (None, {}) if segment_by is None else read_grouping("segment_by", segment_by, X)
+    grouping, keys = (None, {}) if segment_by is None else Grouping.of("segment_by", segment_by, X)
+    sample = read_sample(
+        models,
+        X,
+        y,
+        sample_weight,
+        bad_label,
+        keys=keys,
+        design=SampleDesign(weight_type, groups),
+        needs_pds=False,
+        with_scores=True,
+        both_classes=True,
     )
-    design = Design(weight_type, groups)
-    scored = read_scored(
-        models, X, y, sample_weight, bad_label, keys=keys, with_scores=True, design=design
-    )
-    is_sampling = design.is_sampling(models)
-    directions = [as_model(each).direction or 1 for each in models.values()]
+    is_sampling = sample.is_sampling
+    directions = [each.direction or 1 for each in sample.models]
 
-    tallies = partial(_tallies, directions, grouping, scored.distributed, is_sampling)
-    found = scored.reduce(tallies, add_by_key)
-    remarks = found.pop(_UNSCORED)
+    tallies = partial(_tallies, directions, grouping, sample.rows.distributed, is_sampling)
+    found = sample.reduce(tallies)
     overall = found[_ALL, 0]
-    remarks.report(overall.sums[:2].sum())
     require_both_classes(overall.good, overall.bad)
     if overall.pooling_error > 1e-4:
         note(
@@ -192,13 +193,13 @@ def validate(
     is_plain = not is_sampling and groups is None
     if not is_plain or reference is not None:
         second_pass = partial(_spreads, directions, grouping, found, is_sampling)
-        spreads = scored.reduce(second_pass, add_by_key)
+        spreads = sample.reduce(second_pass)
     stats = {}
     for key in filled:
         stats[key] = _stats(found[key, 0], directions[0], confidence, spreads.get((key, 0)))
         if reference is not None:
             stats[key] |= _comparison(found[key, 0], found[key, 1], spreads.get((key, 1)))
-    counted = {_UNSCORED: remarks.n_unscored}
+    counted = {"unscored": sample.coverage.n_unscored}
     if groups is not None:
         counted["groups"] = spreads[_ALL, 0].n_groups
         note_few_groups(counted["groups"])
@@ -227,7 +228,7 @@ def validate(
 def _rows_by_group(grouping: Grouping | None, scored: Scored) -> dict[Key, Ints | slice]:
     rows: dict[Key, Ints | slice] = {_ALL: slice(None)}
     if grouping is not None:
-        codes, keys = grouping.split(scored)
+        codes, keys = scored.segments(grouping)
         rows |= dict(zip(keys, rows_by_cell(codes, len(keys)), strict=True))
     return rows
 
@@ -239,8 +240,8 @@ def _tallies(
     with_rows: bool,
     scored: Scored,
 ) -> dict[Any, Any]:
-    """By group and model, and the count of unscored rows."""
-    found: dict[Any, Any] = {_UNSCORED: scored.remarks}
+    """By segment and model."""
+    found: dict[Any, Any] = {}
     for key, rows in _rows_by_group(grouping, scored).items():
         weights = None if scored.weights is None else scored.weights[rows]
         for which, direction in enumerate(directions):
@@ -334,32 +335,25 @@ def _table(tally: Tally, direction: int, *, deciles: bool = False) -> pd.DataFra
     )
 
 
-def discrimination(measure: str, scored: Partitions[Scored], direction: int = 1) -> float:
-    """The "ar", "auroc" or "ks" of the first model. Risk is `direction` times its scores."""
-    good, bad = _counts(scored, direction)
+def discrimination(measure: str, sample: Sample) -> float:
+    """The "ar", "auroc" or "ks" of the first model, by its PDs or else by its scores."""
+    model = sample.models[0]
+    direction = 1 if model.has_pds else model.direction
+    if sample.rows.distributed:
+        tally = sample.reduce(partial(_tally, direction), Tally.__add__)
+        good, bad = tally.good, tally.bad
+    else:  # there is nothing to add up, so a faster sort will do
+        good, bad = sample.reduce(partial(_class_counts, direction))
     require_both_classes(good, bad)
     if measure == "ks":
         return float(ks_gaps(good, bad).max())
-    area = area_under_roc(good, bad)
-    return area if measure == "auroc" else 2 * area - 1
+    return area_under_roc(good, bad) if measure == "auroc" else gini(good, bad)
 
 
-def _counts(scored: Partitions[Scored], direction: int) -> tuple[Floats, Floats]:
-    if scored.distributed:
-        found = scored.reduce(partial(_tally, direction), add_by_key)
-        remarks, good, bad = found["remarks"], found["tally"].good, found["tally"].bad
-    else:
-        (part,) = scored.parts
-        remarks = part.remarks
-        good, bad = class_counts(
-            direction * part.scores[0] if direction < 0 else part.scores[0],
-            part.is_bad,
-            part.weights,
-        )
-    remarks.report(good.sum() + bad.sum())
-    return good, bad
+def _tally(direction: int, part: Scored) -> Tally:
+    return Tally.of(direction * part.scores[0], part.is_bad, part.weights).bounded()
 
 
-def _tally(direction: int, part: Scored) -> dict[str, object]:
-    tally = Tally.of(direction * part.scores[0], part.is_bad, part.weights)
-    return {"tally": tally.bounded(), "remarks": part.remarks}
+def _class_counts(direction: int, part: Scored) -> tuple[Floats, Floats]:
+    risks = -part.scores[0] if direction < 0 else part.scores[0]
+    return class_counts(risks, part.is_bad, part.weights)

@@ -1,81 +1,187 @@
-"""Models' PDs and scores, paired with the target and the weights."""
+"""The one way to read a scored sample: models' PDs and scores, with outcomes, weights and keys."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import partial
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any, TypeVar
 
 import numpy as np
 from scipy.special import expit
 
-from skscore._core.findings import Finding, collecting, note, pass_on
-from skscore._core.frames.columns import Bools, Floats, read_numbers
-from skscore._core.frames.partitions import Partitions
-from skscore._core.frames.table import column_or_values
-from skscore._core.keys import groups_from, read_ids
-from skscore._core.outcomes import Applicants, read_applicants
-from skscore._core.roles import note_repeated_loans
-from skscore._core.target import Rows, as_vector, read_rows
+from skscore._core.findings import Remarks, listening, note, pass_on
+from skscore._core.frames.columns import Bools, Floats, Ints, read_numbers
+from skscore._core.frames.partitions import Partitions, add_by_key
+from skscore._core.frames.table import column_or_values, is_column_name
+from skscore._core.keys import Grouping, Key, read_ids
+from skscore._core.repeated_loans import note_repeated_loans
+from skscore._core.statistics.distribution import Distribution, distribution_of
+from skscore._core.target import Labels, Rows, as_vector, read_rows
 from skscore._core.weights import ClassWeights, Ids, Weighting, check_weight_type
 from skscore.adapter import Model, agreed_bad_label, as_model, is_estimator
 
-
-@dataclass(frozen=True)
-class Remarks:
-    """What came up while partitions were scored. They add up, so they reach the client too."""
-
-    n_unscored: int = 0
-    findings: tuple[Finding, ...] = ()
-
-    def __add__(self, other: "Remarks") -> "Remarks":
-        # Each partition says the same thing with its own counts, so the first stands for all.
-        topics = {(finding.kind, finding.columns) for finding in self.findings}
-        new = tuple(f for f in other.findings if (f.kind, f.columns) not in topics)
-        return Remarks(self.n_unscored + other.n_unscored, self.findings + new)
-
-    def report(self, weight_left: float) -> None:
-        pass_on(self.findings)
-        if not weight_left:
-            raise ValueError("No row has a score, so there is nothing to measure.")
-        if self.n_unscored:
-            note("unscored", f"{self.n_unscored:,} row(s) have no score and are left out.")
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
-class Scored:
-    """One partition's rows that every model has a PD for. `kept` is None if that is all of them."""
-
-    X: Any
-    pds: list[Floats]
-    scores: list[Floats]
-    is_bad: Bools
-    weights: Floats | None
-    keys: tuple[Any, ...]
-    kept: Bools | None
-    findings: tuple[Finding, ...] = ()
-    groups: Ids | None = None
-
-    @property
-    def remarks(self) -> Remarks:
-        return Remarks(0 if self.kept is None else len(self.kept) - len(self.is_bad), self.findings)
-
-    def weights_or_ones(self) -> Floats:
-        return np.ones(len(self.is_bad)) if self.weights is None else self.weights
-
-
-@dataclass(frozen=True)
-class Design:
+class SampleDesign:
     """How the rows were drawn, for a call that tests: its `weight_type` and `groups` as given."""
 
     weight_type: str | None = None
     groups: Any = None
 
-    def is_sampling(self, models: Mapping[str, Any]) -> bool:
-        adapted = [as_model(model, name) for name, model in models.items()]
-        return resolve_weight_type(self.weight_type, *adapted) == "sampling"
+
+@dataclass(frozen=True)
+class Scored:
+    """The rows of one partition that have a weight, and a score from every model.
+
+    `rows` has all that were given, and `kept` marks these among them; it is None if none is left
+    out. A model without scores has its PDs in their place, and one without PDs has NaN for them.
+    `weights` is None if all are 1, and `is_known` if all rows have an outcome.
+    """
+
+    rows: Rows
+    kept: Bools | None
+    pds: list[Floats]
+    scores: list[Floats]
+    is_bad: Bools
+    is_known: Bools | None
+    weights: Floats | None
+    groups: Ids | None
+    n_unscored: int
+    remarks: Remarks
+
+    @classmethod
+    def of(cls, rows: Rows, pds: list[Floats], scores: list[Floats], remarks: Remarks) -> "Scored":
+        is_left_out = np.isnan(scores[0])
+        for values in scores[1:]:
+            is_left_out |= np.isnan(values)
+        n_unscored = np.count_nonzero(is_left_out)
+        if rows.weights is not None:
+            is_left_out |= rows.weights == 0
+        kept = ~is_left_out if is_left_out.any() else None
+        groups = read_ids(rows.extras.get("groups"), len(rows.is_bad))
+
+        def of_kept(values: Any) -> Any:
+            return values if kept is None or values is None else values[kept]
+
+        return cls(
+            rows,
+            kept,
+            [of_kept(values) for values in pds],
+            [of_kept(values) for values in scores],
+            of_kept(rows.is_bad),
+            of_kept(rows.is_known),
+            of_kept(rows.weights),
+            of_kept(groups),
+            int(n_unscored),
+            remarks,
+        )
+
+    def of_kept(self, values: Any) -> Any:
+        """From a value for each row that was given, those of the rows here."""
+        return values if self.kept is None else values[self.kept]
+
+    def weights_or_ones(self) -> Floats:
+        return np.ones(len(self.is_bad)) if self.weights is None else self.weights
+
+    def bads(self, pds: Floats) -> Floats:
+        """Each row's outcome as 0 or 1, or its PD if it has none."""
+        return np.where(True if self.is_known is None else self.is_known, self.is_bad, pds)
+
+    def printed_pds(self, line: tuple[float, float] | None) -> Floats:
+        """The PDs that the first model's scores stand for as printed, which decide its grades."""
+        if line is None:
+            return self.pds[0]
+        shift, slope = line
+        return np.asarray(expit((shift - self.scores[0]) / slope))
+
+    def segments(self, grouping: Grouping) -> tuple[Ints, list[Key]]:
+        codes, keys = grouping.split(self.rows.extras, len(self.rows.is_bad))
+        return self.of_kept(codes), keys
+
+    def amounts(self, name: str) -> Floats:
+        """A key that holds numbers of 0 or more."""
+        amounts = read_numbers(as_vector(self.rows.extras[name], name), name)
+        is_wrong = ~((amounts >= 0) & (amounts < np.inf))
+        wrong = np.flatnonzero(is_wrong if self.kept is None else is_wrong & self.kept)
+        if len(wrong):
+            raise ValueError(
+                f"{name} has {len(wrong):,} negative, infinite or missing value(s), the first at "
+                f"position {wrong[0]}. Fill them in, or drop those rows."
+            )
+        return np.asarray(self.of_kept(amounts))
 
 
-def read_scored(
+@dataclass(frozen=True)
+class Coverage:
+    """How many rows are measured, how many of those have no outcome, and how many no score."""
+
+    n_rows: int
+    n_unknown: int
+    n_unscored: int
+    remarks: Remarks
+
+    @classmethod
+    def of(cls, part: Scored) -> "Coverage":
+        n_unknown = 0 if part.is_known is None else np.count_nonzero(~part.is_known)
+        return cls(len(part.is_bad), int(n_unknown), part.n_unscored, part.remarks)
+
+    def __add__(self, other: "Coverage") -> "Coverage":
+        return Coverage(
+            self.n_rows + other.n_rows,
+            self.n_unknown + other.n_unknown,
+            self.n_unscored + other.n_unscored,
+            self.remarks + other.remarks,
+        )
+
+
+@dataclass
+class Sample:
+    """Checked rows, wherever they are, with the models that score them.
+
+    `coverage` is known after the first `reduce`, which also reports what came up in scoring.
+    """
+
+    models: list[Model]
+    rows: Partitions[Rows]
+    labels: Labels
+    is_sampling: bool
+    has_groups: bool
+    score: Callable[[Rows], Scored]
+    expects_unscored: bool = False
+    _coverage: Coverage | None = None
+
+    @cached_property
+    def parts(self) -> Partitions[Scored]:
+        return self.rows.map(self.score)
+
+    @property
+    def coverage(self) -> Coverage:
+        if self._coverage is None:
+            self.reduce(_nothing)
+        assert self._coverage is not None
+        return self._coverage
+
+    def reduce(self, function: Callable[[Scored], T], merge: Any = add_by_key) -> T:
+        """One pass. By default the function gives a dict of things that add up."""
+        if self._coverage is not None:
+            return self.parts.reduce(function, merge)
+        first_pass = partial(_with_coverage, function), partial(_merge_pairs, merge)
+        result, self._coverage = self.parts.reduce(*first_pass)
+        pass_on(self._coverage.remarks.findings())
+        if not self._coverage.n_rows:
+            raise ValueError("No row has a score, so there is nothing to measure.")
+        if not self.expects_unscored:
+            note_unscored(self._coverage.n_unscored)
+        return result
+
+    def distribution(self, line: tuple[float, float] | None = None) -> Distribution:
+        """Of the first model's PDs; with the `line` of its scores, of those PDs as printed."""
+        summarise = partial(_distribution, line, self.rows.distributed)
+        return self.reduce(summarise, Distribution.__add__)
+
+
+def read_sample(
     models: Mapping[str, Any],
     X: Any,
     y: Any,
@@ -83,223 +189,117 @@ def read_scored(
     bad_label: Any,
     *,
     keys: Mapping[str, Any] | None = None,
+    design: SampleDesign | None = None,
+    needs_pds: bool = True,
     with_scores: bool = False,
-    both_classes: bool = True,
-    design: Design | None = None,
-) -> Partitions[Scored]:
-    """Pair the models' PDs with the target, the weights and any arrays in `keys`.
+    both_classes: bool = False,
+    unknown_outcomes: bool = False,
+    expects_unscored: bool = False,
+) -> Sample:
+    """Pair the models, by the names of their parameters, with the rows.
 
-    With `with_scores` only the ranking is needed, so a model may lack PDs. Rows that a model
-    cannot score are left out: add up the partitions' `remarks`, and report them. With a `design`,
-    weights and identifiers that plainly contradict it are pointed out.
+    `keys` has further columns by parameter, as names or as arrays. With a `design`, weights and
+    identifiers that plainly contradict it are pointed out. With `unknown_outcomes`, y may be None
+    or have missing values.
     """
     if is_estimator(X) or is_estimator(y):
         raise TypeError("The arguments are out of order: the model comes first, then X and y.")
     adapted = [as_model(model, name) for name, model in models.items()]
-    arrays = {model.name: model.values for model in adapted}
-    if X is None and any(values is None for values in arrays.values()):
+    if X is None and any(model.values is None for model in adapted):
         raise ValueError("X is None, which is only possible when the model is an array of PDs.")
-    bad_label = agreed_bad_label(bad_label, *adapted)
-    groups = None if design is None else groups_from(X, design.groups)
-    extras = {**arrays, **(keys or {}), "groups": groups}
+    for model in adapted if needs_pds else ():
+        model.require_pds()
+    groups = None if design is None else design.groups
+    extras = {model.name: model.values for model in adapted}
+    extras |= _columns(X, {**(keys or {}), "groups": groups})
+    classes = next((model.classes for model in adapted if model.classes), [])
     rows, labels = read_rows(
         X,
         y,
         sample_weight,
-        bad_label,
+        agreed_bad_label(bad_label, *adapted),
         both_classes=both_classes,
-        check_guess=any(model.classes for model in adapted),
-        **extras,
+        check_guess=bool(classes),
+        unknown_outcomes=unknown_outcomes,
+        classes=classes,
+        extras=extras,
     )
-    # A clustered variance is the same whatever the weights stand for.
-    assumes_independence = design is not None and groups is None
-    if design is not None and assumes_independence:
-        resolve_weighting(labels.weighting, design.weight_type, *adapted)
+    if sample_weight is None:
+        for model in adapted:
+            if model.weighting is not None:
+                model.weighting.note_if_weights_are_lacking(labels.weighting)
+    is_sampling = design is not None and _is_sampling(design, adapted, labels)
     light = [model.on(None) for model in adapted]
-    return rows.map(partial(_score, light, labels.bad_label, with_scores, assumes_independence))
+    checks_repeats = design is not None and groups is None
+    scorer = _Scorer(light, labels.bad_label, with_scores, checks_repeats, rows.distributed)
+    return Sample(adapted, rows, labels, is_sampling, groups is not None, scorer, expects_unscored)
 
 
-def _score(
-    models: Sequence[Model], bad_label: Any, with_scores: bool, check_repeats: bool, rows: Rows
-) -> Scored:
-    pds, scores = [], []
-    with collecting() as found:
-        if check_repeats:
-            note_repeated_loans(rows.X, rows.is_bad)
-        for light, values in zip(models, rows.extras, strict=False):
-            model = light.on(values)
-            if model.has_pds or not with_scores:
-                pds.append(model.pds(rows.X, bad_label))
-            else:
-                pds.append(np.full(len(rows.is_bad), np.nan))
-            scores.append(model.scores(rows.X) if with_scores and model.direction else pds[-1])
-    keys, ids = rows.extras[len(models) : -1], read_ids(rows.extras[-1], len(rows.is_bad))
-    return without_unscored(
-        Scored(rows.X, pds, scores, rows.is_bad, rows.weights, keys, None, tuple(found), ids)
-    )
+def note_unscored(n_rows: int) -> None:
+    if n_rows:
+        note("unscored", f"{n_rows:,} row(s) have no score and are left out.")
 
 
-def without_unscored(scored: Scored) -> Scored:
-    gaps = [np.isnan(values) for values in scored.scores]
-    if not any(gap.any() for gap in gaps):
-        return scored
-    kept = ~np.logical_or.reduce(gaps)
-    return replace(
-        scored,
-        pds=[values[kept] for values in scored.pds],
-        scores=[values[kept] for values in scored.scores],
-        is_bad=scored.is_bad[kept],
-        weights=None if scored.weights is None else scored.weights[kept],
-        kept=kept,
-        groups=None if scored.groups is None else scored.groups[kept],
-    )
-
-
-def resolve_weight_type(given: Any, *models: Model) -> str:
-    """What the caller says that the weights stand for, or else what the models were fitted with."""
-    if given is None:
-        return "sampling" if any(m.weight_type == "sampling" for m in models) else "frequency"
-    check_weight_type(given)
-    return str(given)
-
-
-def resolve_weighting(weighting: Weighting, given: Any, *models: Model) -> Weighting:
-    """The sample's weighting under `resolve_weight_type`. Only an unstated type is questioned."""
-    weighting = replace(weighting, weight_type=resolve_weight_type(given, *models))
-    if given is None:
-        weighting.note_unless_frequencies()
-    return weighting
-
-
-@dataclass(frozen=True)
-class Assessed:
-    """One partition, with each model's PDs and scores. Rows with no score have no weight.
-
-    A model without scores has its PDs there, and one without PDs has NaN for them. `keys` has the
-    arrays that were paired with the rows, by name.
-    """
-
-    X: Any
-    pds: list[Floats]
-    scores: list[Floats]
-    outcomes: Floats
-    weights: Floats
-    given_weights: Floats
-    keys: dict[str, Any]
-    remarks: Remarks
-
-    def overview(self) -> "Overview":
-        sides = [
-            self.weights[side]
-            for side in (self.outcomes == 0, self.outcomes == 1, np.isnan(self.outcomes))
-        ]
-        good, bad, unknown = (ClassWeights.of(len(weights), weights) for weights in sides)
-        return Overview(self.remarks, good, bad, unknown)
-
-
-@dataclass(frozen=True)
-class Overview:
-    """What came up in scoring, and the weights of the goods, the bads and the undecided rows."""
-
-    remarks: Remarks
-    good: ClassWeights
-    bad: ClassWeights
-    unknown: ClassWeights
-
-    def __add__(self, other: "Overview") -> "Overview":
-        return Overview(
-            self.remarks + other.remarks,
-            self.good + other.good,
-            self.bad + other.bad,
-            self.unknown + other.unknown,
-        )
-
-    def report(self, *, needs_outcomes: bool = False) -> None:
-        self.remarks.report((self.good + self.bad + self.unknown).total)
-        if needs_outcomes and self.unknown.n_rows:
-            raise ValueError(
-                f"The target y is missing in {self.unknown.n_rows:,} row(s). Drop the rows whose "
-                f"outcome is unknown."
-            )
-
-    def weight_type(self, given: Any, *models: Model) -> str:
-        """What the weights stand for, with a warning if they do not look like it."""
-        return resolve_weighting(Weighting(self.good, self.bad), given, *models).weight_type
-
-
-def read_assessed(
-    models: Sequence[Model],
-    X: Any,
-    y: Any,
-    sample_weight: Any,
-    bad_label: Any,
-    keys: Mapping[str, Any] | None = None,
-) -> Partitions[Assessed]:
-    """Like `read_scored`, but y may be None or have gaps."""
-    if is_estimator(X) or is_estimator(y):
-        raise TypeError("The arguments are out of order: the model comes first, then X and y.")
-    if X is None and any(model.values is None for model in models):
-        raise ValueError("X is None, which is only possible when the model is an array.")
-    classes = next((model.classes for model in models if model.classes), [])
-    extras = {**{model.name: model.values for model in models}, **(keys or {})}
-    rows, bad_label = read_applicants(
-        X, y, sample_weight, agreed_bad_label(bad_label, *models), classes, **extras
-    )
-    light = [model.on(None) for model in models]
-    return rows.map(partial(_assess, light, bad_label, tuple(keys or ())))
-
-
-def columns_or_arrays(X: Any, **given: Any) -> dict[str, Any]:
+def _columns(X: Any, given: Mapping[str, Any]) -> dict[str, Any]:
     """Those of these arguments that are not None, with any name of a column of X as the column."""
     found = {name: value for name, value in given.items() if value is not None}
     for name, value in found.items():
-        if np.isscalar(value) and not isinstance(value, str):
+        if np.isscalar(value) and not is_column_name(value):
             raise TypeError(f"{name}={value!r} must name a column of X, or hold one value a row.")
     return {name: column_or_values(name, value, X) for name, value in found.items()}
 
 
-def read_amounts(values: Any, name: str, weights: Floats) -> Floats:
-    """Numbers of 0 or more, in each row that has a weight."""
-    amounts = np.where(weights > 0, read_numbers(as_vector(values, name), name), 0.0)
-    wrong = np.flatnonzero(~((amounts >= 0) & (amounts < np.inf)))
-    if len(wrong):
-        raise ValueError(
-            f"{name} has {len(wrong):,} negative, infinite or missing value(s), the first at "
-            f"position {wrong[0]}. Fill them in, or drop those rows."
-        )
-    return amounts
+def _is_sampling(design: SampleDesign, models: Sequence[Model], labels: Labels) -> bool:
+    """As the caller says, or else as in the models' fits. Only an unstated type is questioned."""
+    if design.weight_type is not None:
+        check_weight_type(design.weight_type)
+        return design.weight_type == "sampling"
+    if any(model.weight_type == "sampling" for model in models):
+        return True
+    if design.groups is None:  # a clustered variance is the same whatever the weights stand for
+        has_outcomes = labels.weighting.n_rows > 0
+        weighting = labels.weighting if has_outcomes else Weighting(labels.unknown, ClassWeights())
+        weighting.note_unless_frequencies()
+    return False
 
 
-def with_pds(model: Model) -> Model:
-    """The model, unless it is Scores, which refuse with the reason."""
-    if not model.has_pds:
-        model.pds(None, None)
-    return model
+@dataclass(frozen=True)
+class _Scorer:
+    """Scores one partition. It is sent to the workers, so its models hold no arrays."""
+
+    models: Sequence[Model]
+    bad_label: Any
+    with_scores: bool
+    checks_repeats: bool
+    in_parts: bool
+
+    def __call__(self, rows: Rows) -> Scored:
+        pds, scores = [], []
+        with listening(remarks := Remarks(self.in_parts)):
+            if self.checks_repeats and rows.is_known is None:
+                note_repeated_loans(rows.X, rows.is_bad)
+            for light in self.models:
+                model = light.on(rows.extras[light.name])
+                if model.has_pds:
+                    pds.append(model.pds(rows.X, self.bad_label))
+                else:
+                    pds.append(np.broadcast_to(np.nan, len(rows.is_bad)))
+                by_score = model.direction and (self.with_scores or not model.has_pds)
+                scores.append(model.scores(rows.X) if by_score else pds[-1])
+        return Scored.of(rows, pds, scores, remarks)
 
 
-def printed_pds(line: tuple[float, float] | None, part: Assessed) -> Floats:
-    """The PDs that the first model's scores stand for as printed, which decide its grades."""
-    return part.pds[0] if line is None else np.asarray(expit((line[0] - part.scores[0]) / line[1]))
+def _nothing(part: Scored) -> dict[Any, Any]:
+    return {}
 
 
-def _assess(
-    models: Sequence[Model], bad_label: Any, names: Sequence[str], rows: Applicants
-) -> Assessed:
-    pds, scores = [], []
-    with collecting() as found:
-        for light, values in zip(models, rows.extras, strict=False):
-            model = light.on(values)
-            absent = np.full(len(rows.weights), np.nan)
-            pds.append(model.pds(rows.X, bad_label) if model.has_pds else absent)
-            scores.append(model.scores(rows.X) if model.direction else pds[-1])
-    unscored = np.isnan(scores).any(axis=0)
-    return Assessed(
-        rows.X,
-        pds,
-        scores,
-        rows.outcomes,
-        np.where(unscored, 0.0, rows.weights),
-        rows.weights,
-        dict(zip(names, rows.extras[len(models) :], strict=True)),
-        Remarks(int(unscored.sum()), tuple(found)),
-    )
+def _with_coverage(function: Callable[[Scored], T], part: Scored) -> tuple[T, Coverage]:
+    return function(part), Coverage.of(part)
+
+
+def _merge_pairs(merge: Any, left: tuple[T, Coverage], right: tuple[T, Coverage]) -> Any:
+    return merge(left[0], right[0]), left[1] + right[1]
+
+
+def _distribution(line: tuple[float, float] | None, bounded: bool, part: Scored) -> Distribution:
+    return distribution_of(part.printed_pds(line), part.weights, bounded=bounded)

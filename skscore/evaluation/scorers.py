@@ -3,13 +3,15 @@
 from copy import copy
 from typing import Any, Self
 
+import pandas as pd
 from sklearn.utils.metadata_routing import MetadataRequest
 
+from skscore._core.frames.table import is_column_name
 from skscore._core.weights import check_weight_type
-from skscore.adapter import Scores, as_model, is_estimator
-from skscore.evaluation.calibration import group_rates
+from skscore.adapter import Scores, is_estimator
+from skscore.evaluation.calibration import grouped_rmse
 from skscore.evaluation.discrimination import discrimination
-from skscore.evaluation.sample import read_scored
+from skscore.evaluation.sample import read_sample
 
 
 class Scorer:
@@ -62,6 +64,11 @@ class Scorer:
         vars(changed)["_requests"] = tuple((dict(self._requests) | requests).items())
         return changed
 
+    @property
+    def __name__(self) -> str:
+        """scikit-learn names what `make_scorer` was given by this, also in its error messages."""
+        return repr(self)
+
     def _accept_sample_weight(self) -> bool:
         """With routing off, a weighted search asks this of each scorer in a dict."""
         return dict(self._requests)["sample_weight"] is not False
@@ -71,7 +78,8 @@ class Scorer:
             check_weight_type(weight_type)
         if y is None or not (is_estimator(estimator) or isinstance(estimator, Scores)):
             raise TypeError(
-                f"{self!r} is a scorer, called as (estimator, X, y). For arrays use {instead}."
+                f"{self!r} is a scorer, called as (estimator, X, y). Pass it as `scoring` "
+                f"itself, without make_scorer. For arrays use {instead}."
             )
 
 
@@ -104,12 +112,16 @@ class _Discrimination(Scorer):
         weight_type: str | None = None,
     ) -> float:
         self._check_call(estimator, y, f"skscore.metrics.{self._metric}(y_true, risk)", weight_type)
-        model = as_model(estimator, "estimator")
-        by_score = not model.has_pds
-        scored = read_scored(
-            {"estimator": model}, X, y, sample_weight, bad_label, with_scores=by_score
+        sample = read_sample(
+            {"estimator": estimator},
+            X,
+            y,
+            sample_weight,
+            bad_label,
+            needs_pds=False,
+            both_classes=True,
         )
-        return discrimination(self._measure, scored, model.direction if by_score else 1)
+        return discrimination(self._measure, sample)
 
     def __repr__(self) -> str:
         return self._measure
@@ -142,9 +154,9 @@ class _GroupedRMSE(Scorer):
 
     def by(self, *columns: Any) -> "_GroupedRMSE":
         """The scorer that groups by these columns of X, which need not be in the model."""
-        if len(columns) == 1 and isinstance(columns[0], list | tuple):
+        if len(columns) == 1 and pd.api.types.is_list_like(columns[0]):
             columns = tuple(columns[0])
-        if not columns or not all(isinstance(column, str | int) for column in columns):
+        if not columns or not all(map(is_column_name, columns)):
             raise ValueError("rmse_grouped.by takes names of columns of X, as in .by('year').")
         return _GroupedRMSE(columns)
 
@@ -165,8 +177,7 @@ class _GroupedRMSE(Scorer):
         if self._columns and group_by is not None:
             raise ValueError(f"{self!r} already has its groups, so it takes no group_by.")
         groups = {str(column): column for column in self._columns} or group_by
-        rates = group_rates({"estimator": estimator}, X, y, groups, sample_weight, bad_label)
-        return -float(rates.rmse()[0])
+        return -grouped_rmse("estimator", estimator, X, y, groups, sample_weight, bad_label)
 
     def __repr__(self) -> str:
         return "rmse_grouped" + (

@@ -12,21 +12,21 @@ import pandas as pd
 from skscore._core.display import Printable
 from skscore._core.findings import Finding, collecting, pass_on, returns_findings
 from skscore._core.frames.columns import Floats, number_text
-from skscore._core.frames.partitions import add_by_key, partitions_of
+from skscore._core.frames.partitions import add_by_key
 from skscore._core.frames.table import Features
-from skscore._core.keys import groups_from, note_few_groups, read_ids
+from skscore._core.keys import note_few_groups, read_ids
 from skscore._core.parameters import check_number, draw_kinds
 from skscore._core.statistics.distribution import Distribution, band_cuts, distribution_of
 from skscore._core.statistics.psi import (
     CUSTOMARY_LIMITS,
     BinCounts,
-    compare,
+    Shift,
     mean_points,
     read_limits,
     reading,
 )
-from skscore._core.target import read_weights, weights_from
-from skscore._core.weights import ClassWeights, Weighting, by_cell_and_group, group_sums_by_cell
+from skscore._core.target import Rows
+from skscore._core.weights import by_cell_and_group, group_sums_by_cell
 from skscore.adapter import (
     Model,
     agreed_bad_label,
@@ -38,7 +38,7 @@ from skscore.adapter import (
 from skscore.binning.assign import assign_column
 from skscore.binning.bins import Bins
 from skscore.card.building import record_of_model
-from skscore.evaluation.sample import resolve_weight_type, resolve_weighting
+from skscore.evaluation.sample import SampleDesign, read_sample
 
 _FEATURE_COLUMNS = ["psi", "critical_value", "shifted", "points_shift", "reading"]
 
@@ -177,61 +177,51 @@ def stability(
     check_number("alpha", alpha, 0, 1, exclusive=True)
     limits = read_limits(limits)
     adapted = as_model(model)
-    is_sampling = resolve_weight_type(weight_type, adapted) == "sampling"
     given: Any = (None, None) if adapted.values is None else adapted.values
     if not (isinstance(given, tuple | list) and len(given) == 2) or (
         adapted.values is not None and not np.ndim(given[0])
     ):
         raise ValueError("For PDs from elsewhere, pass a pair: (reference PDs, new PDs).")
-    reader = _Reader(
-        adapted.on(None), _bad_class(adapted, bad_label), is_sampling, *_features_of(model)
-    )
-    samples = [
-        partitions_of(
-            X=X, sample_weight=weights_from(X, weights), pds=pds, groups=groups_from(X, ids)
-        )
-        for X, weights, pds, ids in zip(
-            (X_reference, X_new),
-            (reference_weight, new_weight),
-            given,
-            _pair_of(groups),
-            strict=True,
-        )
-    ]
-    cuts = band_cuts(
-        samples[0].reduce(partial(reader.distribution, samples[0].distributed)), n_bands
-    )
-    sums = [sample.reduce(partial(reader.sums, cuts), add_by_key) for sample in samples]
-    for name, summed in zip(("X_reference", "X_new"), sums, strict=True):
-        if not summed["weights"].n_rows:
+    label, samples = _bad_class(adapted, bad_label), []
+    given_rows = zip((X_reference, X_new), (reference_weight, new_weight), strict=True)
+    with collecting() as doubts:
+        for (X, weights), pds, ids in zip(given_rows, given, _pair_of(groups), strict=True):
+            sample = read_sample(
+                {"model": adapted.on(pds)},
+                X,
+                None,
+                weights,
+                label,
+                design=SampleDesign(weight_type, ids),
+                needs_pds=False,
+                unknown_outcomes=True,
+            )
+            samples.append(sample)
+    pass_on(doubts[-1:])
+    for name, sample in zip(("X_reference", "X_new"), samples, strict=True):
+        if not sample.labels.unknown.n_rows:
             raise ValueError(f"{name} has no rows of positive weight.")
-    if groups is None:
-        with collecting() as doubts:
-            for summed in sums[::-1]:
-                resolve_weighting(
-                    Weighting(summed["weights"], ClassWeights()), weight_type, adapted
-                )
-        pass_on(doubts[:1])
+    reader = _Reader(adapted.on(None), label, samples[0].is_sampling, *_features_of(model))
+    reference = samples[0].rows
+    cuts = band_cuts(reference.reduce(partial(reader.distribution, reference.distributed)), n_bands)
+    sums = [sample.rows.reduce(partial(reader.sums, cuts), add_by_key) for sample in samples]
 
-    old, new = (_bin_counts(summed, None) for summed in sums)
-    bands, critical = compare(_band_labels(cuts), old, new, alpha)
-    features, tables = {}, {}
+    of_score = Shift.of(_bin_counts(sums[0], None), _bin_counts(sums[1], None), alpha)
+    bands, features, tables = of_score.table(_band_labels(cuts)), {}, {}
     for name, (bins, points) in reader.features.items():
         old, new = (_bin_counts(summed, name) for summed in sums)
-        tables[name], limit = compare(bins.labels, old, new, alpha)
-        psi, shift = (
-            tables[name]["psi"].sum(),
-            mean_points(points, new.counts) - mean_points(points, old.counts),
-        )
-        features[name] = psi, limit, bool(psi > limit), shift, reading(psi, limit, limits)
+        shift = Shift.of(old, new, alpha)
+        tables[name], psi, limit = shift.table(bins.labels), shift.psi, shift.critical_value
+        moved = mean_points(points, new.counts) - mean_points(points, old.counts)
+        features[name] = psi, limit, psi > limit, moved, reading(psi, limit, limits)
     by_bin = (
         pd.concat(tables, names=["feature"]).reset_index(0)
         if tables
         else bands[:0].assign(feature="")
     )
     return StabilityResult(
-        float(bands["psi"].sum()),
-        critical,
+        of_score.psi,
+        of_score.critical_value,
         bands.rename(columns={"bin": "band"}),
         pd.DataFrame(
             list(features.values()), pd.Index(list(features), name="feature"), _FEATURE_COLUMNS
@@ -243,7 +233,7 @@ def stability(
 
 @dataclass(frozen=True)
 class _Reader:
-    """Reads one partition of a sample: X, weights, and the PDs and groups if they were given."""
+    """Counts one partition of a sample. Rows without a score count too, in a band of their own."""
 
     model: Model
     bad_label: Any
@@ -251,26 +241,24 @@ class _Reader:
     features: dict[str, tuple[Bins, Floats]]
     inputs: Features | None
 
-    def scores(self, part: tuple[Any, ...]) -> tuple[Floats, Floats | None]:
-        X, weights, values, _ = part
-        model = self.model.on(values)
+    def scores(self, rows: Rows) -> Floats:
+        model = self.model.on(rows.extras["model"])
         # Unseen categories are what stability looks for, and show in its tables.
         with collecting():
-            scores = model.scores(X) if model.direction else model.pds(X, self.bad_label)
-        return scores, read_weights(weights, len(scores))
+            return model.scores(rows.X) if model.direction else model.pds(rows.X, self.bad_label)
 
-    def distribution(self, bounded: bool, part: tuple[Any, ...]) -> Distribution:
-        return distribution_of(*self.scores(part), bounded=bounded)
+    def distribution(self, bounded: bool, rows: Rows) -> Distribution:
+        return distribution_of(self.scores(rows), rows.weights, bounded=bounded)
 
-    def sums(self, cuts: Floats, part: tuple[Any, ...]) -> dict[Any, Any]:
+    def sums(self, cuts: Floats, rows: Rows) -> dict[Any, Any]:
         """By feature, and under None by band of the score with the unscored rows last."""
-        scores, weights = self.scores(part)
-        ids = read_ids(part[3], len(scores))
-        sums: dict[Any, Any] = {"weights": ClassWeights.of(len(scores), weights)}
+        scores, weights = self.scores(rows), rows.weights
+        ids = read_ids(rows.extras.get("groups"), len(scores))
+        sums: dict[Any, Any] = {}
         terms = [weights]
         if self.is_sampling:
             terms += [None, None] if weights is None else [weights**2, np.sign(weights)]
-        for name, slots, n_slots in self._slots(cuts, scores, part[0]):
+        for name, slots, n_slots in self._slots(cuts, scores, rows.X):
             sums["totals", name] = np.array([np.bincount(slots, t, n_slots) for t in terms], float)
             if ids is not None:
                 keys = [("groups", name, slot) for slot in range(n_slots)]

@@ -9,7 +9,7 @@ from scipy.special import logit
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from skscore._core.findings import keeps_findings, note
+from skscore._core.findings import RowCount, keeps_findings, note, note_counts
 from skscore._core.frames.columns import Floats
 from skscore._core.frames.partitions import Partitions, is_dask
 from skscore._core.frames.table import Table, record_features
@@ -393,16 +393,11 @@ class LifetimePD(LogOddsClassifier):
         if self._outside and self.ages_seen_ and age in self.selected_features_:
             ages, period = read_ages(table, age), self.time_interval_ or 0.0
             note_unseen_ages(ages, self.ages_seen_, period, age, self._outside)
-        if n_zero := np.count_nonzero(pds == 0):
-            remedy = "Check the model and those rows, or put a floor under the PD."
-            if self.model == "cox" and self.age == "linear":
-                remedy = (
-                    "Cox gives that at ages with no default in training. Fit with age='spline'."
-                )
-            note(
-                "zero_pd",
-                f"{n_zero:,} of {len(pds):,} row(s) have a PD of 0, and so no loss. {remedy}",
-            )
+        remedy = "Check the model and those rows, or put a floor under the PD."
+        if self.model == "cox" and self.age == "linear":
+            remedy = "Cox gives that at ages with no default in training. Fit with age='spline'."
+        predicate = f"have a PD of 0, and so no loss. {remedy}"
+        note_counts(predicate, RowCount("zero_pd", int((pds == 0).sum()), len(pds), predicate))
         return pds, payoffs
 
     def _pds(self, X: Any) -> Floats:

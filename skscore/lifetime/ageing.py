@@ -1,12 +1,12 @@
 """The effect of age: a spline within the ages seen, and what happens outside them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from skscore._core.findings import note
+from skscore._core.findings import Finding, RowCount, note_counts
 from skscore._core.frames.columns import Floats
 from skscore._core.frames.partitions import Partitions
 from skscore._core.frames.table import Table
@@ -93,18 +93,41 @@ def note_unseen_ages(
     """Warn of ages well outside those of training. `outside` says what the model does there."""
     first, last = seen
     margin = max(_MARGIN * (last - first + period), period) + SLACK * period
-    for side, far in (
-        ("past", ages[ages > last + margin]),
-        ("before", ages[ages < first - margin]),
-    ):
-        if len(far):
-            note(
+    for side, far in (("past", ages > last + margin), ("before", ages < first - margin)):
+        farthest = np.max if side == "past" else np.min
+        counts = _UnseenAges(
+            RowCount(
                 "extrapolated",
-                f"{len(far):,} of {len(ages):,} row(s) are well {side} the ages seen in training "
-                f"({first:g} to {last:g}), as far as {far[np.abs(far - last).argmax()]:g}. "
-                f"{outside}",
-                [age_var],
-            )
+                int(far.sum()),
+                len(ages),
+                f"are well {side} the ages seen in training ({first:g} to {last:g})",
+            ),
+            float(farthest(ages, initial=(first + last) / 2)),
+            last,
+            age_var,
+            outside,
+        )
+        note_counts(("extrapolated", side, seen, outside), counts)
+
+
+@dataclass(frozen=True)
+class _UnseenAges:
+    """The `Counts` of the ages on one side of those in training."""
+
+    rows: RowCount
+    farthest: float
+    last_seen: float
+    age_var: str
+    outside: str
+
+    def __add__(self, other: "_UnseenAges") -> "_UnseenAges":
+        ages = [counts.farthest for counts in (self, other) if counts.rows.n_found]
+        farthest = max(ages, key=lambda age: abs(age - self.last_seen), default=self.farthest)
+        return replace(self, rows=self.rows + other.rows, farthest=farthest)
+
+    def findings(self) -> list[Finding]:
+        ending = f", as far as {self.farthest:g}. {self.outside}"
+        return [Finding(f.kind, f.text + ending, (self.age_var,)) for f in self.rows.findings()]
 
 
 def _count_events(age_var: str, sampled: bool, rows: Rows) -> pd.Series:

@@ -8,9 +8,13 @@ import numpy as np
 import pandas as pd
 
 from skscore._core.display import notebook_view
-from skscore._core.findings import Finding, collecting, pass_on, reporting
+from skscore._core.findings import Finding, Remarks, listening, pass_on, reporting
+from skscore._core.frames.columns import Ints
+from skscore._core.frames.partitions import add_by_key
+from skscore._core.keys import Grouping, label_of
+from skscore._core.messages import suggestion
 from skscore._core.parameters import column_name
-from skscore._core.target import Rows, as_vector, read_rows
+from skscore._core.target import Rows, read_rows
 from skscore.adapter import as_model
 from skscore.lifetime._lifetime_pd import LifetimePD, lifetime_model, period_of
 from skscore.lifetime.cox import Clock
@@ -103,7 +107,7 @@ def cumulative_default(
     ----------
     model : fitted LifetimePD, or a search over one
     X, y : the panel, in memory or on Dask
-    segment_by : column name, or array with a value for each row, optional
+    segment_by : column name, array, or a list of these, optional
     sample_weight : array-like or column name, optional
         The curves do not depend on the weights' scale.
     prepayment : str, optional
@@ -126,20 +130,21 @@ def cumulative_default(
     lifetime = lifetime_model(model)
     if lifetime.roles_.age is None:
         raise ValueError("Cumulative default goes by age. Set age_var and fit again.")
-    column = segment_by if np.isscalar(segment_by) else None
+    segments, keys = (None, {}) if segment_by is None else Grouping.of("segment_by", segment_by, X)
     with reporting() as findings:
-        rows, _ = read_rows(
-            X,
-            y,
-            sample_weight,
-            lifetime.bad_label_,
-            both_classes=False,
-            segment_by=segment_by if column is None else None,
+        rows, labels = read_rows(
+            X, y, sample_weight, lifetime.bad_label_, both_classes=False, extras=keys
         )
+        if sample_weight is None and (weighting := as_model(lifetime).weighting):
+            weighting.note_if_weights_are_lacking(labels.weighting)
         flag = lifetime.roles_.prepayment if prepayment is None else prepayment
-        parts = rows.reduce(partial(_sum_by_age, lifetime, column, flag))
-        pass_on(finding for _, found in parts for finding in found)
-    sums = pd.concat([sums for sums, _ in parts if len(sums)], ignore_index=True)
+        found = rows.reduce(
+            partial(_sum_by_age, lifetime, segments, flag, rows.distributed), add_by_key
+        )
+        pass_on(found["remarks"].findings())
+    sums = pd.concat([sums for sums in found["sums"] if len(sums)], ignore_index=True)
+    ranks, names = _segment_names(segments, sums["segment"])
+    sums["segment"] = ranks
     # Each row covers a whole period, so ages between the periods' ends are counted together.
     clock = Clock.of(sums["age"].to_numpy(), period_of(lifetime))
     if not clock.on_grid:
@@ -147,34 +152,47 @@ def cumulative_default(
         sums["age"] = clock.origin + periods * clock.interval
     else:
         sums["age"] = sums.groupby(clock.periods(sums["age"].to_numpy()))["age"].transform("max")
-    return CumulativeDefaultResult(_curves(_totals(sums)), tuple(findings))
+    table = _curves(_totals(sums))
+    table["segment"] = names.take(table["segment"]).reset_index(drop=True)
+    return CumulativeDefaultResult(table, tuple(findings))
+
+
+def _segment_names(segments: Grouping | None, keys: pd.Series) -> tuple[Ints, pd.Series]:
+    """Each key's place among the sorted segments, and the segments' names."""
+    if segments is None:
+        return np.zeros(len(keys), np.intp), pd.Series(["all"])
+    distinct = list(dict.fromkeys(keys))
+    frame = segments.frame(distinct)
+    place = {distinct[position]: k for k, position in enumerate(frame.index)}
+    labels = pd.Series([label_of(key) for key in place])
+    return np.array([place[key] for key in keys]), frame.iloc[:, 0] if frame.shape[
+        1
+    ] == 1 else labels
 
 
 def _sum_by_age(
-    model: LifetimePD, segment_by: Any, prepayment: Any, rows: Rows
-) -> list[tuple[pd.DataFrame, list[Finding]]]:
-    """A list of one, as lists add up. It carries the findings, which may arise on a worker."""
+    model: LifetimePD, segments: Grouping | None, prepayment: Any, in_parts: bool, rows: Rows
+) -> dict[str, Any]:
+    """The "sums" are a list of one frame, as lists add up."""
     table = model.roles_.table(rows.X, model.selected_features_)
     weights = np.ones(table.n_rows) if rows.weights is None else rows.weights
-    paid, segments = np.zeros(table.n_rows, dtype=bool), rows.extras[0]
+    paid = np.zeros(table.n_rows, dtype=bool)
     if isinstance(prepayment, str) and prepayment not in table.names:
         raise ValueError(
-            f"X has no column {prepayment!r}. The observed curve needs the flag of payoff."
+            f"X has no column {prepayment!r}. The observed curve needs the flag of payoff. "
+            f"{suggestion(prepayment, table.names)}"
         )
     if prepayment is not None:
         paid = read_payoffs(table, column_name("prepayment", prepayment, table.names), rows.is_bad)
-    if segment_by is not None:
-        segments = table.raw(column_name("segment_by", segment_by, table.names))
-    if segments is not None:
-        segments = pd.Series(as_vector(segments, "segment_by")).reset_index(drop=True)
-    with collecting() as found:
+    codes, keys = (segments or Grouping((), (), ())).split(rows.extras, table.n_rows)
+    with listening(remarks := Remarks(in_parts)):
         pds = as_model(model).pds(rows.X, model.bad_label_)
         payoffs = 0.0 if model.roles_.prepayment is None else model.predict_prepayment(rows.X)
     if n_gaps := np.count_nonzero(np.isnan(pds + payoffs) & (weights > 0)):
         raise ValueError(f"The model gives no PD for {n_gaps:,} row(s). Leave them out.")
     frame = pd.DataFrame(
         {
-            "segment": "all" if segments is None else segments,
+            "segment": codes,
             "age": read_ages(table, str(model.roles_.age)),
             "rows": 1,
             "at_risk": weights,
@@ -184,15 +202,17 @@ def _sum_by_age(
             "expected_payoffs": weights * payoffs,
         }
     )
-    return [(_totals(frame[weights > 0]), found)]
+    sums = _totals(frame[weights > 0])
+    sums["segment"] = pd.Series([keys[code] for code in sums["segment"]], dtype=object)
+    return {"sums": [sums], "remarks": remarks}
 
 
 def _totals(frame: pd.DataFrame) -> pd.DataFrame:
-    return frame.groupby(["segment", "age"], observed=True, dropna=False).sum().reset_index()
+    return frame.groupby(["segment", "age"]).sum().reset_index()
 
 
 def _curves(sums: pd.DataFrame) -> pd.DataFrame:
-    segments = pd.factorize(sums["segment"], use_na_sentinel=False)[0]
+    segments = sums["segment"]
 
     def chained(defaults: str, payoffs: str) -> tuple[pd.Series, pd.Series, pd.Series]:
         h, u = sums[defaults] / sums["at_risk"], sums[payoffs] / sums["at_risk"]

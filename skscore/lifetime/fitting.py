@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import exprel
 
-from skscore._core.findings import collecting, note
+from skscore._core.findings import collecting, pass_on
 from skscore._core.frames.columns import Floats
 from skscore._core.frames.partitions import Partitions
 from skscore._core.frames.table import Table
@@ -181,13 +181,8 @@ class Fitter:
         table, survivors = Table(part.X), np.flatnonzero(~part.is_bad)
         paid = read_payoffs(table, str(self.roles.prepayment), part.is_bad)[survivors]
         y = labels.classes[np.where(paid == (labels.classes[1] == labels.bad_label), 1, 0)]
-        X = (
-            table.data.iloc[survivors]
-            if isinstance(part.X, pd.DataFrame)
-            else table.data[survivors]
-        )
         weights = None if part.weights is None else part.weights[survivors]
-        return fit_wrapped(model, X, self.roles.variables, y, weights, labels)
+        return fit_wrapped(model, table.take(survivors), self.roles.variables, y, weights, labels)
 
     def _with_ageing(self, rows: Partitions[Rows], predictors: Predictors) -> Predictors:
         if not self.smooth:
@@ -214,4 +209,4 @@ def _about_payoff() -> Iterator[None]:
     with collecting() as found:
         yield
     for finding in found:
-        note(finding.kind, f"In the model of prepayment: {finding.text}", finding.columns)
+        pass_on([replace(finding, text=f"In the model of prepayment: {finding.text}")])

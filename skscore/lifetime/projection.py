@@ -8,10 +8,10 @@ import pandas as pd
 
 from skscore._core.findings import note
 from skscore._core.frames.columns import Floats, Ints
-from skscore._core.frames.table import Table
+from skscore._core.frames.table import Table, is_frame, stacked
 from skscore._core.messages import listing
 from skscore._core.parameters import check_number, column_names
-from skscore._core.target import as_vector
+from skscore._core.periods import Periods
 from skscore.lifetime._lifetime_pd import lifetime_model, period_of
 from skscore.lifetime.panel import SLACK, Panel, read_ages
 from skscore.lifetime.scenarios import by_row
@@ -84,7 +84,7 @@ def future_rows(
     lifetime, table = lifetime_model(model), Table(book)
     id_var, age_var = lifetime.roles_.keys()
     if not table.is_frame:
-        raise TypeError("book must be a pandas or polars frame, with one row for each loan.")
+        raise TypeError("book must be a frame, with one row for each loan.")
     today = Panel.of(table, id_var, age_var)
     today.refuse(
         today.continues,
@@ -99,7 +99,7 @@ def future_rows(
     for name in column_names("amortise", amortise, table.names):
         changes[name] = table.numbers(name)[loans] * owed
 
-    future = {}
+    future, rows = {}, Table(stacked([table.take(loans)]))
     for name, path in _paths(macro, scenario_var, period_var).items():
         absent = [column for column in lifetime.roles_.macro if column not in path]
         if absent:
@@ -110,7 +110,7 @@ def future_rows(
         if clash := [column for column in path if column in (id_var, *changes)]:
             raise ValueError(f"macro has the column {listing(clash)}, which belongs to the loans.")
         forecast = {column: path[column].to_numpy()[elapsed] for column in path}
-        future[name] = _rows_with(table, loans, changes | forecast)
+        future[name] = rows.with_columns(changes | forecast)
     return future
 
 
@@ -176,10 +176,10 @@ def _paths(macro: Any, scenario_var: str, period_var: str) -> dict[Any, pd.DataF
 def _as_pandas(frame: Any) -> pd.DataFrame:
     if isinstance(frame, pd.DataFrame):
         return frame.rename(columns=str)
-    if not hasattr(frame, "columns"):
+    if not is_frame(frame):
         raise TypeError("macro must be a frame, or a dict with a frame for each scenario.")
     table = Table(frame)
-    return pd.DataFrame({name: as_vector(table.raw(name), name) for name in table.names})
+    return pd.DataFrame({name: table.raw(name) for name in table.names})
 
 
 def _in_order(path: pd.DataFrame, name: Any, period_var: str) -> pd.DataFrame:
@@ -191,23 +191,18 @@ def _in_order(path: pd.DataFrame, name: Any, period_var: str) -> pd.DataFrame:
             f"Column {period_var!r} has gaps or repeats in scenario {name!r}. Give one row for "
             f"each period, and name the column of scenarios in scenario_var."
         )
-    if isinstance(periods.dtype, pd.PeriodDtype):
-        periods = periods.dt.to_timestamp()
-    if periods.dtype.kind not in "iufM":
-        # Text such as "Q1 2027" does not sort by time, so there is no telling a wrong order.
-        if not periods.is_monotonic_increasing:
-            raise ValueError(
-                f"Column {period_var!r} holds text that is not in order. Use numbers or dates, or "
-                f"drop the column to take the rows as they come."
-            )
+    if len(path) < 2:
         return path
-    steps = periods.sort_values().diff().dropna()
-    if len(steps) and steps.max() > 1.5 * steps.min():
+    read = Periods.of(period_var, periods, "D")
+    if read.spans is not None:
+        steps = np.diff([span.ordinal for span in read.spans])
+    else:  # labels such as "m1" and "m2" have an order, but no distance
+        steps = np.diff(read.labels) if periods.dtype.kind in "iuf" else np.ones(1)
+    if len(read.labels) < len(path) or steps.max() > 1.5 * steps.min():
         raise ValueError(
-            f"The periods of scenario {name!r} are not evenly spaced. Give a row for every "
-            f"period, and number them 1, 2, 3 rather than as 202612, 202701."
+            f"The periods of scenario {name!r} are not evenly spaced. Give a row for every period."
         )
-    return path.sort_values(period_var)
+    return path.iloc[np.argsort(read.codes(periods))]
 
 
 def _extended(
@@ -233,16 +228,3 @@ def _extended(
         step = periods[-1] - periods[-2] if len(periods) > 1 else 1
         later[period_var] = periods[-1] + step * np.arange(1, len(later) + 1)
     return pd.concat([path, later])
-
-
-def _rows_with(table: Table, rows: Ints, columns: dict[str, Any]) -> Any:
-    """These rows of the book, in its own kind of frame, with some columns replaced or added."""
-    if isinstance(table.data, pd.DataFrame):
-        frame = table.data.iloc[rows].reset_index(drop=True)
-        labels = dict(zip(table.names, table.labels, strict=True))
-        for name, values in columns.items():
-            frame[labels.get(name, name)] = values
-        return frame
-    import polars as pl
-
-    return table.data[rows].with_columns([pl.Series(*column) for column in columns.items()])

@@ -48,7 +48,8 @@ class Scenarios:
     def values(self, parameter: str, given: Any, low: float, high: float) -> Floats:
         """A number, a column or an array, with a row for each scenario, in the shared order."""
         found = np.array([by_row(parameter, given, s.table, low, high)[s.rows] for s in self.each])
-        if not isinstance(given, str) and (found != found[0]).any():
+        is_by_position = not (isinstance(given, str) or is_by_label(given, self.each[0].table))
+        if is_by_position and (found != found[0]).any():
             raise ValueError(
                 f"{parameter} is one array for all scenarios, but their rows are in different "
                 f"orders, so it would meet the wrong loans. Make it a column of each scenario, "
@@ -67,7 +68,15 @@ class Scenarios:
 
 
 def by_row(parameter: str, given: Any, table: Table, low: float, high: float) -> Floats:
-    """A number, a column's name or an array, as one checked value for each row."""
+    """A number, a column's name, an array or a Series by loan, as a checked value for each row."""
+    if is_by_label(given, table):
+        labels = table.raw(given.index.name)
+        places = given.index.get_indexer(labels)
+        if (places < 0).any():
+            raise ValueError(
+                f"{parameter} has no value for {listing(pd.unique(labels[places < 0]))}."
+            )
+        given = given.to_numpy()[places]
     if isinstance(given, str):
         values = table.numbers(given)
     else:
@@ -77,6 +86,13 @@ def by_row(parameter: str, given: Any, table: Table, low: float, high: float) ->
         raise ValueError(f"{parameter} has {len(values):,} values for {table.n_rows:,} rows.")
     check_range(parameter, values, low, high)
     return values
+
+
+def is_by_label(given: Any, table: Table) -> bool:
+    """Whether this is a Series whose index is named as a column, such as the loans' identifier."""
+    return (
+        isinstance(given, pd.Series) and given.index.name in table.names and given.index.is_unique
+    )
 
 
 def check_range(parameter: str, values: Floats, low: float, high: float) -> None:

@@ -10,7 +10,7 @@ import pandas as pd
 from skscore._core.findings import reporting
 from skscore._core.frames.columns import Bools, Floats, read_numbers
 from skscore._core.parameters import check_number
-from skscore._core.target import as_vector
+from skscore._core.target import as_vector, is_reordered
 from skscore.adapter import as_model
 from skscore.lifetime._lifetime_pd import lifetime_model
 from skscore.lifetime.scenarios import Scenarios, check_range
@@ -201,10 +201,12 @@ def _shared_index(given: dict[str, Any]) -> pd.Index | None:
     indexes = [(name, each.index) for name, each in given.items() if isinstance(each, pd.Series)]
     for name, index in indexes[1:]:
         first, wanted = indexes[0]
-        if index.name is not None and index.name == wanted.name and not index.equals(wanted):
+        is_named = index.name is not None and index.name == wanted.name
+        if is_reordered(wanted, index) or (is_named and not index.equals(wanted)):
             raise ValueError(
-                f"{name} and {first} differ in the values or the order of {index.name!r}, and "
-                f"inputs pair by position. Pass {name}.loc[{first}.index]."
+                f"{name} and {first} differ in the values or the order of "
+                f"{index.name or 'index'!r}, and inputs pair by position. Pass "
+                f"{name}.loc[{first}.index]."
             )
     return indexes[0][1] if indexes else None
 

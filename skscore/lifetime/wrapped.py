@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from skscore._core.frames.columns import Floats, read_numbers
 from skscore._core.frames.table import Table
@@ -27,7 +26,7 @@ class WrappedModel:
         if not table.n_rows:
             return np.empty(0)
         if is_estimator(self.model):
-            return as_model(self.model).pds(_select(table, self.columns), self.bad_label)
+            return as_model(self.model).pds(table.select(self.columns), self.bad_label)
         pds = read_numbers(as_vector(self.model(table.data), "model(X)"), "model(X)")
         if len(pds) != table.n_rows or ((pds < 0) | (pds > 1)).any():
             raise ValueError(
@@ -56,7 +55,7 @@ def fit_wrapped(
         variables = columns_taken(model, variables)
     else:
         told = {"bad_label": labels.bad_label, "weight_type": labels.weighting.weight_type}
-        model = fit_clone(model, _select(Table(X), variables), y, weights, **told)
+        model = fit_clone(model, Table(X).select(variables), y, weights, **told)
     if is_estimator(model):
         fitted = as_model(model)
         if fitted.bad_label not in (None, labels.bad_label):
@@ -69,11 +68,3 @@ def fit_wrapped(
                 f"model predicts {listing(fitted.classes)}, but y holds {listing(labels.classes)}."
             )
     return WrappedModel(model, tuple(variables), labels.bad_label)
-
-
-def _select(table: Table, names: Sequence[str]) -> Any:
-    table.require(names)
-    positions = [table.names.index(name) for name in names]
-    if isinstance(table.data, pd.DataFrame):
-        return table.data.iloc[:, positions]
-    return table.data[:, positions]

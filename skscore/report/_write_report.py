@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from skscore._core.findings import reporting
-from skscore.evaluation.sample import Design
+from skscore.evaluation.sample import SampleDesign
 from skscore.lifetime._lifetime_pd import is_lifetime
 from skscore.report.lifetime import summarise_lifetime
 from skscore.report.page import check_workbook, write_summary
@@ -106,7 +106,7 @@ def write_report(
         raise ValueError("The page and the workbook cannot be one file.")
     taken = samples if isinstance(samples, dict) else ()
     name = str(data_id or ("validation" if "test" in taken else "test"))
-    main = Sample(name, X, y, sample_weight, Design(weight_type, groups), group_by, benchmark)
+    main = Sample(name, X, y, sample_weight, SampleDesign(weight_type, groups), group_by, benchmark)
     reference = None
     if X_reference is not None:
         reference = Sample("reference", X_reference, None, reference_weight)

@@ -16,7 +16,7 @@ from skscore.card.calibrating import calibrations_table
 from skscore.card.record import CardRecord
 from skscore.card.tables import points_table
 from skscore.card.term import Term
-from skscore.report.counts import CardCounts
+from skscore.evaluation.card_counts import CardCounts
 from skscore.report.performance import by_sample
 from skscore.report.summary import Block, Concern, Heading, Picture, Section, Table, Text, Together
 

@@ -9,7 +9,7 @@ from skscore._core.frames.table import schema_of
 from skscore.adapter import as_model, is_estimator
 from skscore.evaluation.calibration import CalibrationResult, calibration, level_test
 from skscore.evaluation.discrimination import ValidationResult, validate
-from skscore.evaluation.sample import Design
+from skscore.evaluation.sample import SampleDesign
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Sample:
     X: Any
     y: Any
     weights: Any = None
-    design: Design = field(default_factory=Design)
+    design: SampleDesign = field(default_factory=SampleDesign)
     group_by: Any = None
     benchmark: Any = None
     is_training: bool = False

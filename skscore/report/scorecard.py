@@ -5,17 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from skscore._core.finding_kinds import WARNING
-from skscore._core.findings import collecting, note
+from skscore._core.findings import collecting
 from skscore._core.messages import listing
 from skscore.adapter import candidates_of, details_of, findings_of
 from skscore.card import Scorecard
 from skscore.card.record import CardRecord
+from skscore.evaluation.card_counts import CardCounts
 from skscore.report import decisions, documentation, performance
-from skscore.report.counts import CardCounts
 from skscore.report.samples import Measured, Request
 from skscore.report.segments import segments_section
-from skscore.report.summary import Concern, Summary
+from skscore.report.summary import Summary
 
 
 def summarise_scorecard(
@@ -25,7 +24,10 @@ def summarise_scorecard(
     own = Scorecard.from_estimator(model)
     card = own if card is None else _checked(card, own)
     record, own_record = card.__skscore_record__(), own.__skscore_record__()
-    counts = {sample.name: CardCounts.of(record, sample) for sample in request.samples}
+    counts = {
+        sample.name: CardCounts.of(record, sample.X, sample.y, sample.weights)
+        for sample in request.samples
+    }
     samples = [replace(s, is_training=counts[s.name].is_training) for s in request.samples]
     samples.sort(key=lambda sample: not sample.is_training)
     measured = [Measured.of(card, sample) for sample in samples]
@@ -39,10 +41,9 @@ def summarise_scorecard(
     approvals = {sample.name: decisions.approvals_of(card, sample) for sample in samples}
     fit, of_fit = details_of(model), findings_of(model)
     described = performance.samples_section(measured, fitted, card.bad_label_, request)
-    unweighted = [_without_weights(name) for name, c in counts.items() if c.lacks_training_weights]
     first = samples[0].name
     sections = [
-        replace(described, concerns=[*described.concerns, *unweighted]),
+        described,
         *performance.notes_section(request.notes),
         performance.discrimination_section(measured, main, decisions.gains_blocks(approvals)),
         performance.calibration_section(measured, _aim_of(record)),
@@ -105,12 +106,3 @@ def _aim_of(card: CardRecord) -> str:
         if rate := settings.get("default_rate") or settings.get("population_rate"):
             return f" (the card was calibrated to {rate:.2%})"
     return ""
-
-
-def _without_weights(name: str) -> Concern:
-    text = (
-        f"The sample {name!r} holds the rows of the fit without their weights, so its bad rates "
-        f"are not those that the model was fitted to. Give it as (X, y, sample_weight)."
-    )
-    note("weights", text)
-    return Concern(WARNING, text)

@@ -8,13 +8,11 @@ import pandas as pd
 
 from skscore._core.finding_kinds import NOTE, WARNING
 from skscore._core.findings import Finding, collecting
-from skscore._core.frames.columns import Bools, Floats
 from skscore._core.frames.partitions import is_dask
 from skscore._core.frames.table import Table as Columns
 from skscore._core.messages import flag_name, listing
+from skscore._core.roles import gives_outcome_away
 from skscore.adapter import as_model, is_estimator
-from skscore.binning import Screen, WOEBinner
-from skscore.binning.screening.verdicts import LEAK
 from skscore.card import Scorecard
 from skscore.evaluation.segments._validator import SegmentValidator
 from skscore.evaluation.segments.features import read_feature
@@ -31,10 +29,6 @@ from skscore.report.summary import (
 )
 
 _MOST_NAMED = 15
-# A column that alone ranks this much better than the whole card, and this well, is suspect.
-_MARGIN, _LEAST_RATIO = 0.2, 0.5
-# So is a flag that rules a default out, on rows where the card expects this many.
-_EXPECTED_BADS = 10
 
 
 def segments_section(
@@ -107,28 +101,15 @@ def _likely_leaks(card: Scorecard, main: Measured) -> list[str]:
     if sample.benchmark is not None and not is_estimator(sample.benchmark):
         benchmark = as_model(sample.benchmark)
         apart += benchmark.columns_read(columns.names) if benchmark.values is None else []
-    # Read as the tree reads them, since a date of last payment leaks as well as an amount does.
-    read = [read_feature(columns, name, None) for name in columns.names if name not in apart]
-    frame = pd.DataFrame(
-        {f.name: v if f.keys is None else pd.Categorical(v.astype(np.int64)) for f, v in read}
-    )
-    binner = WOEBinner("quantile", max_bins=20, screen=Screen(), bad_label=card.bad_label_)
-    # Weights are left out: whether a column gives the outcome away does not depend on them.
     with collecting():
-        found = binner.fit(frame, np.asarray(sample.y)).summary()
         pds = np.nan_to_num(np.asarray(card.predict_pd(sample.X)))
-    is_bad = np.asarray(sample.y) == card.bad_label_
-    expected = pds * is_bad.sum() / pds.sum()
-    ruling_out = [f.name for f, values in read if _rules_out_default(values, is_bad, expected)]
-    bar = max(main.ranking.stats["accuracy_ratio"] + _MARGIN, _LEAST_RATIO)
-    is_suspect = (found["ar"] >= bar) & (found["p_value"] < 1e-6)
-    is_suspect |= found.index.isin(ruling_out)
-    is_suspect &= ~found.index.isin(card.__skscore_record__().columns)
-    return list(found.index[(found["reason"] == LEAK) | is_suspect])
-
-
-def _rules_out_default(values: Any, is_bad: Bools, expected: Floats) -> bool:
-    """Whether all bads share one value, as with a payoff's flag or date, which no bad has."""
-    codes, _ = pd.factorize(values)
-    of_bads = np.unique(codes[is_bad])
-    return bool(len(of_bads) == 1 and expected[codes != of_bads[0]].sum() >= _EXPECTED_BADS)
+    is_bad, on_card = np.asarray(sample.y) == card.bad_label_, card.__skscore_record__().columns
+    # Read as the tree reads them, since a date of last payment leaks as well as an amount does.
+    return [
+        name
+        for name in columns.names
+        if name not in apart
+        and gives_outcome_away(
+            read_feature(columns, name, None)[1], is_bad, None if name in on_card else pds
+        )
+    ]

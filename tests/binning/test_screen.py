@@ -161,7 +161,7 @@ def test_periods_by_hand():
         (lambda dates: dates.dt.to_period("Q"), "2021"),
         (
             lambda dates: dates.dt.strftime("%Y-%m").mask(dates.index % 50 == 0),
-            "2021-01 to 2021-04",
+            "2021",
         ),
     ],
 )

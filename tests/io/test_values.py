@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from skscore import ScorecardWarning, read_table
-from skscore._core.dates import date_columns, may_hold_dates
+from skscore._core.roles import holds_dates, may_hold_dates
 
 NAN = np.nan
 
@@ -188,7 +188,7 @@ def test_booleans(column):
 def test_dates(column, text, expected):
     dates = column(text, "")
     assert dates.tolist() == [pd.Timestamp(expected), pd.NaT]
-    assert date_columns(dates.to_frame()) == ["x"]
+    assert holds_dates(dates)
 
 
 @pytest.mark.parametrize(
@@ -202,7 +202,8 @@ def test_uncertain_dates_stay_text_but_are_recognised(column, text):
     with pytest.warns(ScorecardWarning, match="left as text"):
         dates = column(text)
     assert dates.tolist() == [text]
-    assert date_columns(dates.to_frame().assign(home="rent", age=30)) == ["x"]
+    frame = dates.to_frame().assign(home="rent", age=30)
+    assert [name for name in frame if holds_dates(frame[name])] == ["x"]
 
 
 def test_months_that_are_also_numbers(column):

@@ -183,6 +183,7 @@ def test_a_card_of_format_1_gives_what_it_can(tmp_path):
 
 def test_plots_page_and_json_keep_text_as_text(card, live, tmp_path):
     by = np.where(live["month"] > 3, "<script>$x^$", "a")
+    by = pd.Series(pd.Categorical(by, ["a", "<script>$x^$"], ordered=True))
     live.loc[live["month"] > 3, "income"] = np.nan
     result = monitor(card, live, live["default"], by=by)
     for display in result.plot(MonitorDisplay.KINDS):

@@ -1,4 +1,4 @@
-"""One column of any library and type, as float64 numbers or as coded levels."""
+"""One column of any type, as float64 numbers or as coded levels."""
 
 import datetime
 import math
@@ -7,6 +7,7 @@ from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any, Literal, TypeAlias
 
+import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -53,6 +54,9 @@ class Levels:
     ordered: bool = False
     mixed: bool = False
 
+    def rows_by_level(self) -> Ints:
+        return np.bincount(self.codes.astype(np.intp) + 1, minlength=len(self.keys) + 1)[1:]
+
 
 Column: TypeAlias = Floats | Levels
 
@@ -88,18 +92,11 @@ def telling_example(keys: list[str]) -> str:
     return keys[int(reads_as_number.argmin())]
 
 
-def is_polars(data: Any) -> bool:
-    return type(data).__module__.partition(".")[0] == "polars"
-
-
 def precision_of(dtype: Any) -> Precision:
     """The floating-point type of a column of this dtype; float64 for all else."""
     if isinstance(dtype, pd.CategoricalDtype):
         dtype = dtype.categories.dtype
-    if is_polars(dtype):
-        size = {"Float16": 2, "Float32": 4}.get(type(dtype).__name__, 8)
-    else:
-        size = getattr(dtype, "subtype", dtype).itemsize if dtype.kind == "f" else 8
+    size = getattr(dtype, "subtype", dtype).itemsize if dtype.kind == "f" else 8
     return "float16" if size == 2 else "float32" if size == 4 else "float64"
 
 
@@ -113,10 +110,24 @@ def as_array(data: Any) -> NDArray[Any]:
     return array
 
 
+def pandas_column(series: Any) -> pd.Series:
+    """A narwhals Series as pandas. Numbers and text are not copied, and keep their type."""
+    dtype = series.dtype
+    if dtype == nw.Object or dtype.is_nested():
+        return pd.Series(series.to_list(), dtype=object)
+    if dtype.is_float() or (dtype.is_integer() and not series.null_count()):
+        return pd.Series(series.to_numpy(), copy=False)
+    # The order of a polars Enum is only that of its definition, so it counts as text.
+    if dtype == nw.Enum:
+        series, dtype = series.cast(nw.String), nw.String
+    if dtype.is_integer() or dtype in (nw.String, nw.Boolean):
+        return pd.Series(pd.arrays.ArrowExtensionArray(series.to_arrow()), copy=False)
+    return series.to_arrow().to_pandas(date_as_object=False)
+
+
 def read_column(values: Any, name: str, *, as_levels: bool = False) -> Column:
-    """Numbers as float64 with NaN for gaps; anything else, or all if `as_levels`, as Levels."""
-    if is_polars(values):
-        return _read_polars(values, name, as_levels)
+    """A pandas Series or an array: numbers as float64 with NaN for missing values, and anything
+    else, or all if `as_levels`, as Levels."""
     dtype = values.dtype
     if isinstance(dtype, pd.CategoricalDtype):
         coded = pd.Categorical(values)
@@ -203,22 +214,3 @@ def _levels(codes: Ints, uniques: list[Any], name: str, *, ordered: bool = False
         codes = np.array([*recode, -1])[codes]
     mixed = len(found) > 1
     return Levels(codes, list(position), found.pop() if len(found) == 1 else "text", ordered, mixed)
-
-
-def _read_polars(series: Any, name: str, as_levels: bool) -> Column:
-    import polars as pl
-
-    dtype = series.dtype
-    if dtype.is_temporal():
-        return _only_gaps(series.is_null().to_numpy(), name)
-    if dtype.is_numeric() and not dtype.is_decimal() and not as_levels:
-        return np.asarray(series.cast(pl.Float64).to_numpy())
-    if dtype in (pl.String, pl.Categorical, pl.Enum):
-        texts = series.cast(pl.String)
-        uniques = texts.drop_nulls().unique()
-        codes = texts.cast(pl.Enum(uniques)).to_physical().cast(pl.Int32).fill_null(-1)
-        return _levels(codes.to_numpy(), uniques.to_list(), name)
-    if dtype == pl.Boolean:
-        return Levels(series.cast(pl.Int8).fill_null(-1).to_numpy(), ["False", "True"], "bool")
-    objects = np.fromiter(series.to_list(), dtype=object, count=len(series))
-    return read_column(objects, name, as_levels=as_levels)

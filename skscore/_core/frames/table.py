@@ -1,11 +1,12 @@
 """Any frame or array as named columns, and how those are matched to the columns of a fit."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
+from numbers import Integral
 from typing import Any
 
+import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
 from scipy import sparse
@@ -14,9 +15,10 @@ from skscore._core.findings import note
 from skscore._core.frames.columns import (
     Column,
     Floats,
+    Ints,
     Precision,
     as_array,
-    is_polars,
+    pandas_column,
     precision_of,
     read_column,
     read_numbers,
@@ -24,6 +26,8 @@ from skscore._core.frames.columns import (
 from skscore._core.frames.partitions import empty_like, is_dask
 from skscore._core.messages import flag_name, listing, suggestion
 from skscore._core.parameters import column_name
+
+_PRECISIONS: dict[str, Precision] = {"Float16": "float16", "Float32": "float32"}
 
 
 class NamedArray(np.ndarray):
@@ -44,6 +48,8 @@ class Table:
     """Read-only access to the columns of X by name. Nothing is converted until asked for.
 
     Names are always text: a frame's label 3 is "3", and an array's columns are x0, x1, ...
+    Frames other than pandas, such as polars and pyarrow, are read and made through narwhals, and
+    only here: their columns come out as pandas Series.
     """
 
     def __init__(self, X: Any, names: Sequence[str] | None = None) -> None:
@@ -52,14 +58,15 @@ class Table:
                 "This step does not run on Dask, and will not collect the rows by itself. "
                 "Pass a sample that fits in memory, such as X.sample(frac=0.1).compute()."
             )
-        self.is_frame = isinstance(X, pd.DataFrame) or (is_polars(X) and hasattr(X, "get_columns"))
+        self._frame = _other_frame(X)
+        self.is_frame = isinstance(X, pd.DataFrame) or self._frame is not None
         self.data: Any = X if self.is_frame else _as_matrix(X)
         self.n_rows: int = self.data.shape[0]
         self.labels: list[Any]
         if isinstance(X, pd.DataFrame):
             self.labels = X.columns.tolist()
-        elif self.is_frame:
-            self.labels = X.columns
+        elif self._frame is not None:
+            self.labels = self._frame.columns
         elif isinstance(X, NamedArray) and X.names is not None:
             self.labels = list(X.names)
         else:
@@ -90,12 +97,14 @@ class Table:
             raise ValueError(f"X has more than one column {listing(repeated)}. Keep one of each.")
 
     def raw(self, name: str) -> Any:
-        """The column as its own library holds it: a Series, or a one-dimensional array."""
+        """The column of a frame as a pandas Series, or that of an array as an array."""
         if name not in self._positions or name in self._repeated:
             self.require([name])
         position = self._positions[name]
         if isinstance(self.data, pd.DataFrame):
             return self.data[self.labels[position]]
+        if self._frame is not None:
+            return pandas_column(self._frame.get_column(self.labels[position]))
         return self.data[:, position]
 
     def column(self, name: str, *, as_levels: bool = False) -> Column:
@@ -103,12 +112,11 @@ class Table:
 
     def precisions(self) -> dict[str, Precision]:
         """The floating-point type of each column."""
+        if self._frame is not None:
+            found = [_PRECISIONS.get(str(kind), "float64") for kind in self._frame.schema.dtypes()]
+            return dict(zip(self.names, found, strict=True))
         dtypes = self.data.dtypes if self.is_frame else [self.data.dtype] * len(self.names)
         return dict(zip(self.names, map(precision_of, dtypes), strict=True))
-
-    def reader(self, name: str) -> Callable[..., Column]:
-        """`column` in two steps: fetch now, since pandas is not thread-safe, and convert later."""
-        return partial(read_column, self.raw(name), name)
 
     def numbers(self, name: str, advice: str = "") -> Floats:
         return read_numbers(self.raw(name), name, advice)
@@ -131,17 +139,106 @@ class Table:
         """A matrix with one row per row of X, as the same kind of table, index kept."""
         if isinstance(self.data, pd.DataFrame):
             return pd.DataFrame(values, index=self.data.index, columns=list(names), copy=False)
-        if not self.is_frame:
+        if self._frame is None:
             if list(names) == positional_names(len(names)):
                 return values
             named = values.view(NamedArray)
             named.names = tuple(names)
             return named
-        import polars as pl
-
         if values.dtype == object:  # labels, which are text even if there is no row to show it
-            return pl.DataFrame(values.T.tolist(), dict.fromkeys(names, pl.String), orient="col")
-        return pl.DataFrame(dict(zip(names, values.T, strict=True)))
+            return self.own_frame(pd.DataFrame(values, columns=list(names), dtype="string"))
+        columns = dict(zip(names, values.T, strict=True))
+        return nw.from_dict(columns, backend=self._frame.implementation).to_native()
+
+    def own_frame(self, results: pd.DataFrame) -> Any:
+        """Results for the rows of X, as its own kind of frame. For an array they stay pandas."""
+        if isinstance(self.data, pd.DataFrame):
+            return results.set_axis(self.data.index)
+        if self._frame is None:
+            return results
+        import pyarrow
+
+        arrow = pyarrow.Table.from_pandas(results, preserve_index=False)
+        return nw.from_arrow(arrow, backend=self._frame.implementation).to_native()
+
+    def own_categories(self, values: pd.Categorical, name: str) -> Any:
+        """Ordered categories for the rows of X, as a column of its own library."""
+        if self._frame is None:
+            return values
+        column = nw.from_native(self.own_frame(pd.DataFrame({name: values})))[name]
+        if self._frame.implementation.is_polars():  # only its Enum keeps an order
+            column = column.cast(nw.String).cast(nw.Enum(values.categories.tolist()))
+        return column.to_native()
+
+    def take(self, rows: Ints) -> Any:
+        """These rows, as the same kind of table."""
+        if isinstance(self.data, pd.DataFrame):
+            return self.data.iloc[rows]
+        return self.data[rows] if self._frame is None else self._frame[rows].to_native()
+
+    def select(self, names: Sequence[str]) -> Any:
+        """These columns, as the same kind of table."""
+        self.require(names)
+        positions = [self._positions[name] for name in names]
+        if isinstance(self.data, pd.DataFrame):
+            return self.data.iloc[:, positions]
+        if self._frame is not None:
+            return self._frame[:, positions].to_native()
+        return self.data[:, positions]
+
+    def with_columns(self, columns: Mapping[str, Any]) -> Any:
+        """A frame in which these arrays replace columns, or are added."""
+        if self._frame is not None:
+            backend = self._frame.implementation
+            added = [nw.new_series(name, v, backend=backend) for name, v in columns.items()]
+            return self._frame.with_columns(added).to_native()
+        frame, labels = self.data.copy(deep=False), dict(zip(self.names, self.labels, strict=True))
+        for name, values in columns.items():
+            frame[labels.get(name, name)] = values
+        return frame
+
+
+def is_frame(data: Any) -> bool:
+    """Whether this has named columns: a frame of any library, in memory or on Dask."""
+    if isinstance(data, pd.DataFrame) or is_dask(data):
+        return bool(data.ndim == 2 and hasattr(data, "columns"))
+    return _other_frame(data) is not None
+
+
+def stacked(tables: Sequence[Any]) -> Any:
+    """Tables of one kind and with the same columns, one below the other and numbered afresh."""
+    if isinstance(tables[0], pd.DataFrame):
+        return pd.concat(tables, ignore_index=True)
+    frames = [frame for table in tables if (frame := _other_frame(table)) is not None]
+    if not frames:
+        return np.concatenate(tables)
+    import pyarrow
+
+    # Arrow finds a common type where, say, one table has whole numbers and another fractions.
+    joined = pyarrow.concat_tables([f.to_arrow() for f in frames], promote_options="permissive")
+    return nw.from_arrow(joined, backend=frames[0].implementation).to_native()
+
+
+def n_rows_of(data: Any) -> int:
+    if hasattr(data, "shape"):
+        return int(data.shape[0])
+    _other_frame(data)  # a lazy frame has no length, and this says what to do about it
+    return len(data) if hasattr(data, "__len__") else len(np.asarray(data, dtype=object))
+
+
+def _other_frame(X: Any) -> Any:
+    """X in narwhals, if it is a frame in memory but not one of pandas; and otherwise None."""
+    if isinstance(X, pd.DataFrame | pd.Series | np.ndarray | list | None):
+        return None
+    frame = nw.from_native(X, pass_through=True)
+    if isinstance(frame, nw.LazyFrame):
+        if frame.implementation.is_polars():
+            raise TypeError("X is a polars LazyFrame. Call X.collect() first.")
+        raise TypeError(
+            f"X is a lazy {frame.implementation} frame. Bring its rows into memory as a pandas, "
+            f"polars or pyarrow frame, or use a Dask DataFrame."
+        )
+    return frame if isinstance(frame, nw.DataFrame) else None
 
 
 def positional_names(n_columns: int) -> list[str]:
@@ -163,8 +260,6 @@ def _as_matrix(X: Any) -> Any:
             "X must be a frame or an array, not a dict. Use pandas.DataFrame(X), or a card's "
             "score_one for one applicant."
         )
-    if is_polars(X) and hasattr(X, "collect"):
-        raise TypeError("X is a polars LazyFrame. Call X.collect() first.")
     matrix = as_array(X)
     if matrix.ndim != 2:
         raise ValueError(
@@ -174,9 +269,14 @@ def _as_matrix(X: Any) -> Any:
     return matrix
 
 
+def is_column_name(given: Any) -> bool:
+    """Text, or a whole number as an array's position or a frame's label."""
+    return isinstance(given, str | Integral) and not isinstance(given, bool)
+
+
 def column_or_values(parameter: str, given: Any, X: Any) -> Any:
     """The column of X that a parameter names, lazily on Dask; or else its own values."""
-    if not isinstance(given, str):
+    if not is_column_name(given):
         return given
     if X is None:
         raise ValueError(f"{flag_name(parameter)} names the column {given!r}, but X is None.")

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtri
 
-from skscore._core.frames.columns import Floats
+from skscore._core.frames.columns import Bools, Floats
 from skscore._core.messages import flag_name
 from skscore._core.parameters import check_number
 from skscore._core.weights import effective_size
@@ -35,30 +35,59 @@ class BinCounts:
         return cls(counts, *effective_size(counts, products), rows)
 
 
-def compare(
-    labels: Sequence[str], old: BinCounts, new: BinCounts, alpha: float
-) -> tuple[pd.DataFrame, float]:
-    """The bins that hold rows in either sample, and the critical value of their PSI."""
-    held = (old.counts + new.counts) > 0
-    counts = np.array([old.counts[held], new.counts[held]], dtype=np.float64)
-    shares, noise = counts / counts.sum(axis=1, keepdims=True), 1 / np.array([old.size, new.size])
-    # An empty bin gets half an observation, but never more than half the other sample's share.
-    floor = np.minimum(0.5 * noise[:, None], shares[::-1] / 2)
-    finite = np.where(shares > 0, shares, floor)
-    table = pd.DataFrame(
-        {
-            "bin": np.array(labels, dtype=object)[held],
-            "reference_share": shares[0],
-            "new_share": shares[1],
-            "psi": (shares[1] - shares[0]) * np.log(finite[1] / finite[0]),
-        }
-    )
-    for name, sample in (("reference_rows", old), ("new_rows", new)):
-        if sample.rows is not None:
-            table[name] = sample.rows[held].astype(np.int64)
-    dispersion = np.average([old.dispersion, new.dispersion], weights=noise)
-    quantile = dispersion * chdtri(max(len(table) - 1, 1) / dispersion, alpha)
-    return table, float(quantile * noise.sum())
+@dataclass(frozen=True)
+class Shift:
+    """Two samples compared in the bins that either of them holds rows in, which `held` marks.
+
+    A bin's part of the PSI is (new share - old share) * ln(new share / old share). For two samples
+    of n and m rows from one population, the PSI over k bins is about (1/n + 1/m) times a chi-square
+    with k - 1 degrees of freedom (Yurdakul, 2018), which gives the critical value.
+    """
+
+    old: BinCounts
+    new: BinCounts
+    held: Bools
+    shares: Floats
+    parts: Floats
+    critical_value: float
+
+    @classmethod
+    def of(cls, old: BinCounts, new: BinCounts, alpha: float) -> "Shift":
+        held = (old.counts + new.counts) > 0
+        counts = np.array([old.counts[held], new.counts[held]], dtype=np.float64)
+        shares = counts / counts.sum(axis=1, keepdims=True)
+        noise = 1 / np.array([old.size, new.size])
+        # An empty bin gets half an observation, but never more than half the other sample's share.
+        floor = np.minimum(0.5 * noise[:, None], shares[::-1] / 2)
+        finite = np.where(shares > 0, shares, floor)
+        parts = (shares[1] - shares[0]) * np.log(finite[1] / finite[0])
+        dispersion = noise @ [old.dispersion, new.dispersion] / noise.sum()
+        quantile = dispersion * chdtri(max(len(parts) - 1, 1) / dispersion, alpha)
+        return cls(old, new, held, shares, parts, float(quantile * noise.sum()))
+
+    @property
+    def psi(self) -> float:
+        return float(self.parts.sum())
+
+    @property
+    def pearson(self) -> float:
+        """Pearson's statistic on the scale of the PSI, so that it has the same critical value."""
+        pooled = np.average(self.shares, axis=0, weights=[self.old.size, self.new.size])
+        return float(((self.shares[1] - self.shares[0]) ** 2 / pooled).sum())
+
+    def table(self, labels: Sequence[str]) -> pd.DataFrame:
+        table = pd.DataFrame(
+            {
+                "bin": np.array(labels, dtype=object)[self.held],
+                "reference_share": self.shares[0],
+                "new_share": self.shares[1],
+                "psi": self.parts,
+            }
+        )
+        for name, sample in (("reference_rows", self.old), ("new_rows", self.new)):
+            if sample.rows is not None:
+                table[name] = sample.rows[self.held].astype(np.int64)
+        return table
 
 
 def reading(psi: float, critical_value: float, limits: Sequence[float] = CUSTOMARY_LIMITS) -> str:

@@ -43,6 +43,11 @@ class Tally:
             else _pooled(risks[weights > 0], sums[:, weights > 0], 0)
         )
 
+    @classmethod
+    def of_sums(cls, risks: Floats, sums: Floats) -> "Tally":
+        """With other lines than goods and bads, given a column of `sums` for each row."""
+        return _pooled(risks, sums, 0)
+
     @property
     def good(self) -> Floats:
         return np.asarray(self.sums[0])
@@ -123,6 +128,11 @@ def _counts_by_size(risks: Floats, is_bad: Bools) -> tuple[Floats, Floats]:
 def area_under_roc(good: Floats, bad: Floats) -> float:
     """The chance that a bad is ranked riskier than a good, a tie counting half."""
     return float((bad * share_below(good)).sum() / bad.sum())
+
+
+def gini(good: Floats, bad: Floats) -> float:
+    """The accuracy ratio, 2 AUROC - 1, from the goods and bads at each ascending risk."""
+    return 2 * area_under_roc(good, bad) - 1
 
 
 def ks_gaps(good: Floats, bad: Floats) -> Floats:

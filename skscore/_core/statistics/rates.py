@@ -5,7 +5,6 @@ from bisect import bisect_left
 from typing import Any
 
 import numpy as np
-from scipy.integrate import quad
 from scipy.optimize import brentq
 from scipy.special import betainc, chdtrc, ndtr, ndtri
 
@@ -38,11 +37,11 @@ def hosmer_lemeshow(z: Floats, counts: Floats, pds: Floats, dispersion: float = 
         expected.min() >= _LEAST_EXPECTED and (1 / expected).mean() <= 1 / _LEAST_HARMONIC_MEAN
     ):
         return p_value
-    exact = _binomial_tail(statistic, counts, chances, expected < _AMPLE)
+    exact = _exact_tail(statistic, counts, chances, expected < _AMPLE)
     return max(exact, p_value) if dispersion > 1 + 1e-9 else exact
 
 
-def _binomial_tail(statistic: float, counts: Floats, chances: Floats, is_sparse: Bools) -> float:
+def _exact_tail(statistic: float, counts: Floats, chances: Floats, is_sparse: Bools) -> float:
     """Convolve the sparse groups' own distributions of z squared, on a grid up to the statistic.
 
     Where a group expects 0.01 defaults, one default gives a z squared of 100. That happens once
@@ -73,23 +72,40 @@ def _binomial_tail(statistic: float, counts: Floats, chances: Floats, is_sparse:
     return float(min(beyond + below @ rest, 1.0))
 
 
-def jeffreys(count: float, defaults: float, pd: float) -> float:
-    """The chance that the true rate is below the PD, after Jeffreys' prior."""
-    return float(betainc(defaults + 0.5, max(count - defaults, 0) + 0.5, pd))
+def jeffreys(count: Any, defaults: Any, pd: Any) -> Any:
+    """The chance that the true rate is below the PD, after Jeffreys' prior, Beta(1/2, 1/2)."""
+    return betainc(defaults + 0.5, np.maximum(count - defaults, 0) + 0.5, pd)
+
+
+def binomial_tail(count: Any, defaults: Any, pd: Any) -> Any:
+    """The chance of so many defaults or more among independent loans.
+
+    It is the incomplete beta function I_pd(defaults, count - defaults + 1), which also takes the
+    fractions that effective counts are.
+    """
+    some = defaults > 0
+    tail = betainc(np.where(some, defaults, 1), np.maximum(count - defaults, 0) + 1, pd)
+    return np.where(some, tail, 1.0)
+
+
+def excess_z(count: Floats, defaults: Floats, pd: Floats) -> Floats:
+    """The defaults above those expected, in binomial standard errors."""
+    excess = defaults - count * pd
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(excess == 0, 0, excess / np.sqrt(count * pd * (1 - pd)))
 
 
 def upper_tail(count: float, defaults: float, pd: float, rho: float = 0.0) -> float:
     """The chance of so many defaults or more, in the one-factor model with asset correlation rho.
 
     Given the year's factor z, borrowers default independently, each with the chance
-    Phi((Phi^-1(PD) - sqrt(rho) z) / sqrt(1 - rho)). The incomplete beta function is the binomial
-    tail, and takes fractional counts too.
+    Phi((Phi^-1(PD) - sqrt(rho) z) / sqrt(1 - rho)) (Vasicek, 2002).
     """
-    if defaults <= 0:
-        return 1.0
+    if defaults <= 0 or not rho or not 0 < pd < 1:
+        return float(binomial_tail(count, defaults, pd))
+    from scipy.integrate import quad
+
     shapes = defaults, max(count - defaults, 0) + 1
-    if not rho or not 0 < pd < 1:
-        return float(betainc(*shapes, pd))
     threshold, loading, rest = ndtri(pd), math.sqrt(rho), math.sqrt(1 - rho)
 
     def in_a_year(z: float) -> float:
@@ -160,3 +176,12 @@ def holm(p_values: Floats) -> Floats:
     adjusted = np.empty_like(p_values)
     adjusted[order] = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
     return np.minimum(adjusted, 1.0)
+
+
+def chi_square_p_value(sizes: Floats, rare: Floats) -> float:
+    """Of Pearson's test that cells of these sizes, with so many events, share one rate."""
+    rate = rare.sum() / sizes.sum()
+    if not 0 < rate < 1:
+        return 1.0
+    statistic = ((rare - sizes * rate) ** 2 / sizes).sum() / (rate * (1 - rate))
+    return float(chdtrc(len(sizes) - 1, statistic))

@@ -9,9 +9,10 @@ Neighbouring pre-bins are joined into cells by their size alone. Three tests the
 """
 
 import numpy as np
-from scipy.special import betainc, chdtrc
+from scipy.special import chdtrc
 
 from skscore._core.frames.columns import Floats, Ints
+from skscore._core.statistics.rates import binomial_tail, chi_square_p_value
 from skscore.binning.bins import Bins
 
 _MOST_ORDERED_CELLS = 10
@@ -86,23 +87,15 @@ def _combined(
     is_small, ordered = ~is_large & (sizes > 0), is_large & in_order
     p_values = {}
     if is_large.sum() > 1:
-        p_values["any"] = _chi_square(sizes[is_large], rare[is_large])
+        p_values["any"] = chi_square_p_value(sizes[is_large], rare[is_large])
     if ordered.sum() > 2 or ordered.sum() == 2 < is_large.sum():
         p_values["trend"] = _trend(sizes[ordered], rare[ordered])
     size, seen = np.append(sizes[is_small], ends[0]), np.append(rare[is_small], ends[1])
     if len(size) and np.count_nonzero(sizes) > 1:
-        tails = np.where(seen > 0, betainc(seen + 1e-300, size - seen + 1, rate), 1)
+        tails = binomial_tail(size, seen, rate)
         p_values["small"] = float(tails.min()) * len(tails)
     total = sum(_SHARES[test] for test in p_values)
     return min([1.0, *(p * total / _SHARES[test] for test, p in p_values.items())])
-
-
-def _chi_square(sizes: Floats, rare: Floats) -> float:
-    rate = rare.sum() / sizes.sum()
-    if not 0 < rate < 1:
-        return 1.0
-    statistic = ((rare - sizes * rate) ** 2 / sizes).sum() / (rate * (1 - rate))
-    return float(chdtrc(len(sizes) - 1, statistic))
 
 
 def _trend(sizes: Floats, rare: Floats) -> float:

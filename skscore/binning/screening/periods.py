@@ -1,5 +1,6 @@
 """Each feature's goods and bads by period, and the PSI and IV that follow from them."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -7,12 +8,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtri
 
-from skscore._core.frames.columns import Floats, Ints, level_key
+from skscore._core import periods as calendar
+from skscore._core.frames.columns import Floats, level_key
 from skscore._core.frames.partitions import Partitions
 from skscore._core.frames.table import Table
-from skscore._core.target import Rows, as_vector
+from skscore._core.statistics.psi import BinCounts, Shift
+from skscore._core.target import Rows
 from skscore._core.weights import Weighting
 from skscore.binning.assign import assign_column
 from skscore.binning.bins import Bins
@@ -37,15 +39,18 @@ class Periods:
         cls, all_bins: Sequence[Bins], rows: Partitions[Rows], column: str, weighting: Weighting
     ) -> "Periods":
         """One pass. Dates count by month, and many periods are joined into longer ones."""
-        by_key = rows.reduce(partial(_count, all_bins, column), partial(_merge, column))
-        keys = [key for key, counts in by_key.items() if counts.any()]
+        periods = calendar.Periods.of_partitions("period", rows.map(partial(_column, column)), "M")
+        if len(periods.labels) > _MOST_DISTINCT:
+            raise ValueError(
+                f"period={column!r} has over {_MOST_DISTINCT:,} values. Give dates, or periods "
+                f"such as months."
+            )
+        counts = rows.reduce(partial(_count, all_bins, column, periods))
+        keys = np.flatnonzero(counts.any(axis=(1, 2))).tolist()
         if len(keys) < 2:
             raise ValueError(f"period={column!r} must name a column with at least two periods.")
-        dtype = rows.reduce(partial(_dtype, column), lambda first, _: first)
-        is_ordered = isinstance(dtype, pd.CategoricalDtype) and dtype.ordered
-        keys.sort(key=list(dtype.categories).index if is_ordered else None)
-        joined = _joined(keys)
-        stacked = np.array([sum(by_key[key] for key in group) for group in joined.values()])
+        joined = _joined(periods, keys)
+        stacked = np.array([counts[group].sum(axis=0) for group in joined.values()])
         by_feature = np.split(stacked, np.cumsum([bins.n_slots for bins in all_bins])[:-1], axis=1)
         names = [bins.name for bins in all_bins]
         return cls(column, tuple(joined), dict(zip(names, by_feature, strict=True)), weighting)
@@ -53,17 +58,12 @@ class Periods:
     def psi(self, name: str) -> tuple[Floats, Floats]:
         """By period, the PSI against all the other periods, and the most that chance explains."""
         sizes = self.counts[name].sum(axis=2)
-        sizes = sizes[:, sizes.any(axis=0)]
-        everyone = self.weighting.good + self.weighting.bad
-        sizes = sizes * (everyone.total / everyone.squares if self.weighting.is_sampling else 1)
-        own, others = sizes, sizes.sum(axis=0) - sizes
-        n_own, n_others = own.sum(axis=1), others.sum(axis=1)
-        # An empty bin gets half an observation inside the logarithm.
-        ratios = np.where(own > 0, own, 0.5) / np.where(others > 1e-9, others, 0.5)
-        gaps = own / n_own[:, None] - others / n_others[:, None]
-        psi = (gaps * np.log(ratios * (n_others / n_own)[:, None])).clip(min=0).sum(axis=1)
-        critical = chdtri(max(sizes.shape[1] - 1, 1), 0.05 / len(sizes))
-        return psi, critical * (1 / n_own + 1 / n_others)
+        unit, found = self.weighting.row_unit, []
+        for own, others in zip(sizes, np.maximum(sizes.sum(axis=0) - sizes, 0), strict=True):
+            others[others < 1e-9 * unit] = 0  # what subtraction leaves of an empty bin
+            old, new = (BinCounts(counts, counts.sum() / unit) for counts in (others, own))
+            found.append(Shift.of(old, new, alpha=0.05 / len(sizes)))
+        return np.array([s.psi for s in found]), np.array([s.critical_value for s in found])
 
     def woe_and_iv(self, name: str) -> tuple[Floats, Floats]:
         """By period and slot; NaN for a period that lacks a class."""
@@ -94,58 +94,34 @@ class Periods:
         return table[np.tile(sizes.any(axis=0), len(self.labels))].reset_index(drop=True)
 
 
-def _dtype(column: str, rows: Rows) -> Any:
-    return Table(rows.X).raw(column).dtype
+def _column(name: str, rows: Rows) -> Any:
+    return Table(rows.X).raw(name)
 
 
-def _read(values: Any, column: str) -> tuple[Ints, list[Any]]:
-    """Each row's period, -1 for a gap, and the periods. A date stands for its month."""
-    codes, uniques = pd.factorize(as_vector(values, column))
-    distinct = pd.Index(np.asarray(uniques, dtype=object) if uniques.dtype.kind == "O" else uniques)
-    if distinct.inferred_type in ("datetime64", "datetime", "date"):
-        months, distinct = pd.factorize(pd.DatetimeIndex(distinct).tz_localize(None).to_period("M"))
-        codes = np.append(months, -1)[codes]
-    return codes, distinct.tolist()
-
-
-def _count(all_bins: Sequence[Bins], column: str, rows: Rows) -> dict[Any, Floats]:
+def _count(all_bins: Sequence[Bins], column: str, periods: calendar.Periods, rows: Rows) -> Floats:
     """By period, the goods and bads of all features' slots. Rows without a period are left out."""
-    table = Table(rows.X)
-    codes, keys = _read(table.raw(column), column)
-    _refuse_too_many(column, len(keys))
-    if not keys:
-        return {}
-    counts = []
+    table, n_periods = Table(rows.X), len(periods.labels)
+    codes, counts = periods.codes(table.raw(column)), []
     for bins in all_bins:
         cells = np.where(codes < 0, -1, codes * bins.n_slots + assign_column(bins, table))
-        by_cell = count_classes(cells, len(keys) * bins.n_slots, rows.is_bad, rows.weights)[:-1]
-        counts.append(by_cell.reshape(len(keys), bins.n_slots, 2))
-    return dict(zip(keys, np.concatenate(counts, axis=1), strict=True))
+        by_cell = count_classes(cells, n_periods * bins.n_slots, rows.is_bad, rows.weights)[:-1]
+        counts.append(by_cell.reshape(n_periods, bins.n_slots, 2))
+    return np.concatenate(counts, axis=1)
 
 
-def _merge(column: str, left: dict[Any, Floats], right: dict[Any, Floats]) -> dict[Any, Floats]:
-    merged = left | {key: left[key] + n if key in left else n for key, n in right.items()}
-    _refuse_too_many(column, len(merged))
-    return merged
-
-
-def _refuse_too_many(column: str, n_periods: int) -> None:
-    if n_periods > _MOST_DISTINCT:
-        raise ValueError(
-            f"period={column!r} has over {_MOST_DISTINCT:,} values. Give dates, or periods such as "
-            f"months."
-        )
-
-
-def _joined(keys: list[Any]) -> dict[str, list[Any]]:
+def _joined(periods: calendar.Periods, held: list[int]) -> dict[str, list[int]]:
     """At most a dozen periods by label: quarters or years of the calendar, or else even runs."""
-    if isinstance(keys[0], pd.Period):
-        for frequency in (keys[0].freq, "Q", "Y"):
-            longer: dict[str, list[Any]] = {}
-            for key in keys:
-                longer.setdefault(str(key.asfreq(frequency)), []).append(key)
+    if len(held) > _MOST_PERIODS and periods.spans is not None:
+        for frequency in ("M", "Q", "Y"):
+            longer: dict[str, list[int]] = {}
+            for k in held:
+                longer.setdefault(str(periods.spans[k].asfreq(frequency)), []).append(k)
             if 1 < len(longer) <= _MOST_PERIODS:
                 return longer
-    step = -(-len(keys) // _MOST_PERIODS)
-    runs = [keys[start : start + step] for start in range(0, len(keys), step)]
-    return {" to ".join(dict.fromkeys(map(level_key, (run[0], run[-1])))): run for run in runs}
+    step = math.ceil(len(held) / _MOST_PERIODS)
+    joined = {}
+    for start in range(0, len(held), step):
+        run = held[start : start + step]
+        ends = dict.fromkeys(level_key(periods.labels[k]) for k in (run[0], run[-1]))
+        joined[" to ".join(ends)] = run
+    return joined

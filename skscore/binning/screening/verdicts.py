@@ -14,6 +14,7 @@ from skscore._core.frames.partitions import Partitions
 from skscore._core.frames.table import Table
 from skscore._core.messages import flag_name, listing
 from skscore._core.parameters import check_number, column_name, column_names
+from skscore._core.roles import Suspicion, note_dates, ranks_like_a_leak, weight_columns
 from skscore._core.target import Rows
 from skscore._core.weights import Weighting
 from skscore.binning.assign import assign_column
@@ -24,7 +25,6 @@ from skscore.binning.screening.periods import Periods
 LEAK = "likely a leak"
 NOT_CHOSEN = "not chosen"
 
-_LEAK_ACCURACY_RATIO = 0.9
 _BLOCK_CELLS = 2**20
 
 
@@ -35,7 +35,7 @@ class Candidate:
     bins: Bins
     p_value: float
     missing_share: float
-    is_identifier: bool
+    suspicion: Suspicion
     has_telling_bin: bool
 
 
@@ -78,16 +78,6 @@ def read_screen(given: Any, names: Collection[str]) -> Screen | None:
     return Screen(**(given.get_params() | {"period": period, "keep": keep, "only": only}))
 
 
-def has_telling_bin(prebins: Bins, weighting: Weighting) -> bool:
-    """Whether some values all but announce a default, as an amount recovered would."""
-    good, bad = np.array(prebins.good), np.array(prebins.bad)
-    telling = bad / bad.sum() > 200 * good / good.sum()
-    n_good, n_bad = weighting.effective_rows
-    share = bad[telling].sum() / bad.sum()
-    # Where goods are few, a stretch without any is no surprise.
-    return bool(share >= 0.25 and share * min(n_good, n_bad) >= 15)
-
-
 def screen_columns(
     screen: Screen, candidates: Sequence[Candidate], rows: Partitions[Rows], weighting: Weighting
 ) -> Screening:
@@ -96,8 +86,9 @@ def screen_columns(
     periods = None
     if screen.period is not None:
         periods = Periods.of(list(all_bins.values()), rows, screen.period, weighting)
-    level = _level(screen, [c.p_value for c in candidates if not c.is_identifier])
+    level = _level(screen, [c.p_value for c in candidates if not c.suspicion.is_identifier])
     reasons = {c.bins.name: _why_it_fails(screen, level, c, periods) for c in candidates}
+    reasons |= dict.fromkeys(weight_columns(rows, list(all_bins), weighting), "holds the weights")
     passed = [name for name, reason in reasons.items() if not reason or name in keep]
     if screen.max_correlation is not None:
         strongest_first = sorted(passed, key=lambda n: (n not in keep, -round(all_bins[n].iv, 10)))
@@ -123,6 +114,10 @@ def screen_columns(
             f"`{flag_name('exclude')}`; if it was, to `{flag_name('keep')}`.",
             leaks,
         )
+    for candidate in candidates:
+        name, date = candidate.bins.name, candidate.suspicion.date
+        if date is not None and name in passed and name not in keep:
+            note_dates(name, date)
     if not passed:
         note("nothing_passed", "No column passes the screen. The binner's summary says why.")
     p_values = {candidate.bins.name: candidate.p_value for candidate in candidates}
@@ -141,7 +136,7 @@ def _why_it_fails(
     screen: Screen, level: float, candidate: Candidate, periods: Periods | None
 ) -> str:
     bins = candidate.bins
-    if candidate.is_identifier:
+    if candidate.suspicion.is_identifier:
         return "identifier"
     if screen.max_missing is not None and candidate.missing_share > screen.max_missing:
         return f"{candidate.missing_share:.0%} missing"
@@ -162,7 +157,7 @@ def _why_it_fails(
 def _is_too_good(candidate: Candidate) -> bool:
     is_sure = candidate.p_value < 1e-6
     return is_sure and (
-        candidate.has_telling_bin or candidate.bins.accuracy_ratio >= _LEAK_ACCURACY_RATIO
+        candidate.has_telling_bin or ranks_like_a_leak(candidate.bins.accuracy_ratio)
     )
 
 

@@ -11,11 +11,10 @@ import pandas as pd
 
 from skscore._core.display import Printable
 from skscore._core.findings import Finding, returns_findings
-from skscore._core.frames.partitions import add_by_key
 from skscore._core.parameters import check_number, draw_kinds
-from skscore.adapter import as_model
+from skscore._core.statistics.ranking import Tally
 from skscore.evaluation.decisions import approvals
-from skscore.evaluation.sample import Assessed, columns_or_arrays, read_amounts, read_assessed
+from skscore.evaluation.sample import Scored, read_sample
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -212,12 +211,22 @@ def cutoffs(
     for name, value in fixed.items():
         check_number(name, value, 0)
     varying = {name: value for name, value in margins.items() if name not in fixed}
-    adapted, keys = as_model(model), columns_or_arrays(X, amount=amount, **varying)
-    parts = read_assessed([adapted], X, y, sample_weight, bad_label, keys)
+    sample = read_sample(
+        {"model": model},
+        X,
+        y,
+        sample_weight,
+        bad_label,
+        keys={"amount": amount, **varying},
+        needs_pds=False,
+        with_scores=True,
+        unknown_outcomes=True,
+    )
+    (adapted,) = sample.models
     sign = approvals.toward_safety(adapted)
-    found = parts.reduce(partial(_sums, sign, fixed, parts.distributed), add_by_key)
-    basis = approvals.basis_of(found["overview"], adapted.has_pds, y is not None)
-    merits, sums = approvals.from_the_top(found["tally"], adapted)
+    tally = sample.reduce(partial(_tally, sign, fixed, sample.rows.distributed), Tally.__add__)
+    basis = approvals.basis_of(sample, y is not None)
+    merits, sums = approvals.from_the_top(tally, adapted)
     approved, bads, expected, lent, lost, profit = sums.cumsum(axis=1)
     columns = {
         "cutoff": sign * merits + 0.0,
@@ -234,11 +243,10 @@ def cutoffs(
     return CutoffResult(pd.DataFrame(columns), basis, sign > 0, not adapted.direction, break_even)
 
 
-def _sums(sign: int, fixed: dict[str, Any], bounded: bool, part: Assessed) -> dict[str, Any]:
-    by_row = {name: read_amounts(values, name, part.weights) for name, values in part.keys.items()}
-    given = {"amount": np.ones(len(part.weights)), "gain": 0.0, "loss": 0.0, **fixed, **by_row}
-    bads, amounts = approvals.bads_of(part, part.pds[0]), given["amount"]
+def _tally(sign: int, fixed: dict[str, Any], bounded: bool, part: Scored) -> Tally:
+    given: dict[str, Any] = {"amount": 1.0, "gain": 0.0, "loss": 0.0, **fixed}
+    given |= {name: part.amounts(name) for name in given if name in part.rows.extras}
+    bads, amounts = part.bads(part.pds[0]), given["amount"]
     profits = amounts * (given["gain"] * (1 - bads) - given["loss"] * bads)
     terms = bads, part.pds[0], amounts, amounts * bads, profits
-    tally = approvals.tally_by_merit(sign * part.scores[0], part.weights, terms, bounded)
-    return {"tally": tally, "overview": part.overview()}
+    return approvals.tally_by_merit(sign * part.scores[0], part, terms, bounded)

@@ -1,5 +1,6 @@
 """infer_rejects: rows to refit on, with assumed outcomes for the applicants who were rejected."""
 
+import operator
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -10,15 +11,16 @@ import numpy as np
 import pandas as pd
 
 from skscore._core.findings import reporting
-from skscore._core.frames.columns import Floats, is_polars
-from skscore._core.frames.partitions import add_by_key, empty_like, is_dask
-from skscore._core.frames.table import schema_of
+from skscore._core.frames.columns import Floats
+from skscore._core.frames.partitions import empty_like, is_dask
+from skscore._core.frames.table import Table, is_frame, schema_of, stacked
 from skscore._core.messages import listing
 from skscore._core.parameters import check_choice, check_number
-from skscore._core.statistics.distribution import band_cuts, distribution_of
+from skscore._core.statistics.distribution import band_cuts
 from skscore._core.target import Rows, read_rows
 from skscore.adapter import Model, agreed_bad_label, as_model
-from skscore.evaluation.sample import Assessed, read_assessed, with_pds
+from skscore.evaluation.sample import Scored, read_sample
+from skscore.evaluation.sums import Sums
 
 _OUTCOME, _WEIGHT = "inferred outcome", "inferred weight"
 
@@ -84,7 +86,8 @@ def infer_rejects(
     check_choice("method", method, ("fuzzy", "parcelling"))
     check_number("odds", odds, 0, exclusive=True)
     check_number("reject_share", reject_share, 0, 1, optional=True, exclusive=True)
-    adapted = with_pds(as_model(model))
+    adapted = as_model(model)
+    adapted.require_pds()
     if adapted.values is not None:
         raise TypeError(
             "model must score both tables: pass a model, or the name of a column of PDs."
@@ -93,23 +96,27 @@ def infer_rejects(
         rows, labels = read_rows(X, y, sample_weight, agreed_bad_label(bad_label, adapted))
         weight_column = sample_weight if isinstance(sample_weight, str) else None
         _check_alike(X, X_rejected, weight_column)
-        rejects = read_assessed([adapted], X_rejected, None, rejected_weight, labels.bad_label)
-        overview = rejects.reduce(Assessed.overview)
-        overview.report()
+        rejects = read_sample(
+            {"model": adapted},
+            X_rejected,
+            None,
+            rejected_weight,
+            labels.bad_label,
+            unknown_outcomes=True,
+        )
+        weight_of_rejects = rejects.reduce(_total_weight, operator.add)
         cuts = rates = None
         if method == "parcelling":
             cuts, rates = _bands(adapted, bands, X, y, sample_weight, labels.bad_label)
     factor = 1.0
     if reject_share is not None:
         factor = reject_share / (1 - reject_share) * (labels.good + labels.bad)
-        factor /= overview.unknown.total
-    is_first_bad = labels.classes[0] == labels.bad_label
-    layout = _Layout(
-        schema_of(X).labels, labels.classes[:: -1 if is_first_bad else 1], weight_column
-    )
+        factor /= weight_of_rejects
+    good_then_bad = labels.classes[np.argsort(labels.classes == labels.bad_label)]
+    layout = _Layout(schema_of(X).labels, good_then_bad, weight_column)
     pieces = [
         *rows.map(layout.accepted).parts,
-        *rejects.map(partial(layout.rejected, _Assumption(odds, factor, cuts, rates))).parts,
+        *rejects.parts.map(partial(layout.rejected, _Assumption(odds, factor, cuts, rates))).parts,
     ]
     return _joined_lazily(pieces, layout, X) if is_dask(X) else _joined(pieces)
 
@@ -139,27 +146,25 @@ class _Layout:
         weights = np.ones(len(rows.is_bad)) if rows.weights is None else rows.weights
         return self._piece(rows.X, rows.is_bad, weights)
 
-    def rejected(self, assumption: _Assumption, part: Assessed) -> tuple[Any, np.ndarray, Floats]:
-        kept = np.flatnonzero(~np.isnan(part.pds[0]))
-        chances, twice = assumption.chances(part.pds[0][kept]), np.tile(kept, 2)
-        weights = assumption.weight_factor * part.weights[twice] * np.append(chances, 1 - chances)
-        if isinstance(part.X, pd.DataFrame):
-            X = part.X.iloc[twice]
-        else:
-            X = (part.X if is_polars(part.X) else np.asarray(part.X))[twice]
-        return self._piece(X, np.arange(len(twice)) < len(kept), weights)
+    def rejected(self, assumption: _Assumption, part: Scored) -> tuple[Any, np.ndarray, Floats]:
+        rows, chances = np.arange(len(part.rows.is_bad)), assumption.chances(part.pds[0])
+        twice = np.tile(part.of_kept(rows), 2)
+        weights = np.tile(part.weights_or_ones(), 2) * np.append(chances, 1 - chances)
+        is_bad = np.arange(len(twice)) < len(chances)
+        X = Table(part.rows.X).take(twice)
+        return self._piece(X, is_bad, assumption.weight_factor * weights)
 
     def _piece(self, X: Any, is_bad: Any, weights: Floats) -> tuple[Any, np.ndarray, Floats]:
         if self.weight_column is not None:
-            given = {self.weight_column: weights}
-            X = X.with_columns(**given) if is_polars(X) else X.assign(**given)
-        X = X[self.columns] if hasattr(X, "columns") else X
+            X = Table(X).with_columns({self.weight_column: weights})
+        X = Table(X).select([str(label) for label in self.columns]) if is_frame(X) else X
         return X, self.outcomes[is_bad.astype(np.intp)], weights
 
 
 def _check_alike(X: Any, X_rejected: Any, weight_column: str | None) -> None:
-    kinds = [(is_dask(t), is_polars(t), hasattr(t, "columns")) for t in (X, X_rejected)]
-    if kinds[0] != kinds[1]:
+    if (is_frame(X) or is_frame(X_rejected)) and not (
+        isinstance(X, type(X_rejected)) or isinstance(X_rejected, type(X))
+    ):
         raise TypeError(
             "X and X_rejected must be the same kind of table, as their rows are joined."
         )
@@ -175,48 +180,40 @@ def _bands(
     model: Model, bands: Any, X: Any, y: Any, sample_weight: Any, bad_label: Any
 ) -> tuple[Floats, Floats]:
     """The cuts between bands of PD, and the bad rate of the accepted in each."""
-    parts = read_assessed([model], X, y, sample_weight, bad_label)
+    sample = read_sample({"model": model}, X, y, sample_weight, bad_label)
     if isinstance(bands, Integral):
         check_number("bands", bands, 1, integer=True)
-        distribution = parts.reduce(partial(_distribution, parts.distributed))
-        cuts = band_cuts(distribution, int(bands)) if int(bands) > 1 else np.empty(0)
+        cuts = band_cuts(sample.distribution(), int(bands)) if int(bands) > 1 else np.empty(0)
     else:
         cuts = np.asarray(bands, dtype=np.float64)
         if cuts.ndim != 1 or not (np.diff(cuts, prepend=0, append=1) > 0).all():
             raise ValueError(f"bands={bands!r} must be a whole number, or rising PDs from 0 to 1.")
-    found = parts.reduce(partial(_band_sums, cuts), add_by_key)
-    found["overview"].report()
-    weights, bads = found["sums"]
-    if not weights.all():
+    sums = sample.reduce(partial(_band_sums, cuts), operator.add)
+    if not sums.count.all():
         raise ValueError(
-            f"Band {weights.argmin() + 1} holds no accepted applicant, so it has no bad rate. Join "
-            f"it to a neighbour, or use method='fuzzy'."
+            f"Band {sums.count.argmin() + 1} holds no accepted applicant, so it has no bad rate. "
+            f"Join it to a neighbour, or use method='fuzzy'."
         )
-    return cuts, bads / weights
+    return cuts, sums.rate
 
 
-def _distribution(bounded: bool, part: Assessed) -> Any:
-    return distribution_of(part.pds[0], part.weights, bounded=bounded)
-
-
-def _band_sums(cuts: Floats, part: Assessed) -> dict[str, Any]:
+def _band_sums(cuts: Floats, part: Scored) -> Sums:
     cells = cuts.searchsorted(part.pds[0], "right")
-    sums = [
-        np.bincount(cells, w, len(cuts) + 1) for w in (part.weights, part.weights * part.outcomes)
-    ]
-    return {"sums": np.array(sums, dtype=np.float64), "overview": part.overview()}
+    return Sums.of(cells, len(cuts) + 1, part.is_bad, part.pds[0], part.weights)
+
+
+def _total_weight(part: Scored) -> float:
+    return float(part.weights_or_ones().sum())
 
 
 def _joined(pieces: list[Any]) -> tuple[Any, Any, Any]:
     tables, outcomes, weights = zip(*pieces, strict=True)
     y, sample_weight = np.concatenate(outcomes), np.concatenate(weights)
-    if isinstance(tables[0], pd.DataFrame):
-        return pd.concat(tables, ignore_index=True), pd.Series(y), sample_weight
-    if is_polars(tables[0]):
-        import polars as pl
-
-        return pl.concat(tables, how="vertical_relaxed"), y, sample_weight
-    return np.concatenate(tables), y, sample_weight
+    return (
+        stacked(tables),
+        pd.Series(y) if isinstance(tables[0], pd.DataFrame) else y,
+        sample_weight,
+    )
 
 
 def _joined_lazily(pieces: list[Any], layout: _Layout, X: Any) -> tuple[Any, Any, Any]:

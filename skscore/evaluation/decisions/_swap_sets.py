@@ -11,11 +11,10 @@ import pandas as pd
 from skscore._core.display import Printable
 from skscore._core.findings import Finding, note, returns_findings
 from skscore._core.frames.columns import Floats
-from skscore._core.frames.partitions import add_by_key
 from skscore._core.parameters import check_number
-from skscore.adapter import Model, as_model
+from skscore.adapter import Model
 from skscore.evaluation.decisions import approvals
-from skscore.evaluation.sample import Assessed, read_assessed
+from skscore.evaluation.sample import Scored, read_sample
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -134,16 +133,22 @@ def swap_sets(
     True
     """
     given = _read_cutoffs(approval_rate, cutoffs)
-    models = [as_model(model), as_model(reference, "reference")]
-    signs = [approvals.toward_safety(one) for one in models]
-    parts = read_assessed(models, X, y, sample_weight, bad_label)
-    found = parts.reduce(partial(_tallies, signs, parts.distributed), add_by_key)
-    has_pds = [one.has_pds for one in models]
-    basis = approvals.basis_of(found["overview"], any(has_pds), y is not None)
-    least = _least_merits(models, [found[0], found[1]], given, approval_rate)
-    counts, bads, expected, known = parts.reduce(
-        partial(_sums, signs, least, int(np.argmax(has_pds)))
+    sample = read_sample(
+        {"model": model, "reference": reference},
+        X,
+        y,
+        sample_weight,
+        bad_label,
+        needs_pds=False,
+        with_scores=True,
+        unknown_outcomes=True,
     )
+    signs = [approvals.toward_safety(one) for one in sample.models]
+    found = sample.reduce(partial(_tallies, signs, sample.rows.distributed))
+    basis = approvals.basis_of(sample, y is not None)
+    least = _least_merits(sample.models, [found[0], found[1]], given, approval_rate)
+    with_pds = 0 if sample.models[0].has_pds else 1
+    counts, bads, expected, known = sample.reduce(partial(_sums, signs, least, with_pds), np.add)
     table = pd.DataFrame({"count": counts, "share": counts / counts.sum(), "bads": bads})
     table = table.assign(bad_rate=table["bads"] / table["count"], expected_bads=expected)
     rules = pd.DataFrame({"cutoff": np.multiply(signs, least) + 0.0}, ["model", "reference"])
@@ -198,17 +203,16 @@ def _least_merits(
     ]
 
 
-def _tallies(signs: list[int], bounded: bool, part: Assessed) -> dict[Any, Any]:
-    tallies = (
-        approvals.tally_by_merit(sign * scores, part.weights, (), bounded)
-        for sign, scores in zip(signs, part.scores, strict=True)
-    )
-    return {**dict(enumerate(tallies)), "overview": part.overview()}
+def _tallies(signs: list[int], bounded: bool, part: Scored) -> dict[int, Any]:
+    return {
+        which: approvals.tally_by_merit(sign * part.scores[which], part, (), bounded)
+        for which, sign in enumerate(signs)
+    }
 
 
-def _sums(signs: list[int], least: list[float], with_pds: int, part: Assessed) -> Floats:
-    ours, theirs = (s * x < m for s, x, m in zip(signs, part.scores, least, strict=True))
-    kept, pds = part.weights > 0, part.pds[with_pds]
-    sets, weights = (2 * ours + theirs)[kept], part.weights[kept]
-    terms = np.ones(len(pds)), approvals.bads_of(part, pds), pds, ~np.isnan(part.outcomes)
-    return np.array([np.bincount(sets, weights * t[kept], len(SETS)) for t in terms], np.float64)
+def _sums(signs: list[int], least: list[float], with_pds: int, part: Scored) -> Floats:
+    """By set: the weight, the bads, the expected bads and the weight with an outcome."""
+    we_reject, they_reject = (s * x < m for s, x, m in zip(signs, part.scores, least, strict=True))
+    sets, weights, pds = 2 * we_reject + they_reject, part.weights_or_ones(), part.pds[with_pds]
+    terms = 1.0, part.bads(pds), pds, 1.0 if part.is_known is None else part.is_known
+    return np.array([np.bincount(sets, weights * term, len(SETS)) for term in terms], np.float64)

@@ -1,15 +1,15 @@
 """Sums over the applicants that each cut-off approves, and where their bads come from."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from skscore._core.findings import note
 from skscore._core.frames.columns import Floats
-from skscore._core.statistics.distribution import sort_with_order
 from skscore._core.statistics.ranking import Tally
 from skscore.adapter import Model
-from skscore.evaluation.sample import Assessed, Overview
+from skscore.evaluation.sample import Sample, Scored
 
 _BASES = {
     "observed": "observed bads",
@@ -23,18 +23,11 @@ def toward_safety(model: Model) -> int:
     return 1 if model.direction < 0 else -1
 
 
-def tally_by_merit(
-    merits: Floats, weights: Floats, terms: Sequence[Floats], bounded: bool
-) -> Tally:
+def tally_by_merit(merits: Floats, part: Scored, terms: Sequence[Any], bounded: bool) -> Tally:
     """The weight, and the weighted terms, at each distinct merit in ascending order."""
-    kept = np.flatnonzero(weights)
-    ordered, order = sort_with_order(merits[kept] + 0.0)
-    rows = kept[order]
-    sums = np.array([weights[rows], *(weights[rows] * term[rows] for term in terms)])
-    if len(rows):
-        starts = np.flatnonzero(np.append(True, ordered[1:] != ordered[:-1]))
-        ordered, sums = ordered[starts], np.add.reduceat(sums, starts, axis=1)
-    return Tally(ordered, sums).bounded() if bounded else Tally(ordered, sums)
+    weights = part.weights_or_ones()
+    tally = Tally.of_sums(merits + 0.0, np.array([weights, *(weights * term for term in terms)]))
+    return tally.bounded() if bounded else tally
 
 
 def from_the_top(tally: Tally, model: Model) -> tuple[Floats, Floats]:
@@ -56,18 +49,12 @@ def first_to_approve(rates: Floats, wanted: float) -> int:
     return min(int(rates.searchsorted(wanted - 1e-12)), len(rates) - 1)
 
 
-def bads_of(part: Assessed, pds: Floats) -> Floats:
-    """Each row's outcome, or its PD if it has none."""
-    return np.where(np.isnan(part.outcomes), pds, part.outcomes)
-
-
-def basis_of(overview: Overview, has_pds: bool, was_given_y: bool) -> str:
+def basis_of(sample: Sample, was_given_y: bool) -> str:
     """Whether the bads are "observed", "expected" or "mixed"."""
-    overview.report()
-    n_unknown = overview.unknown.n_rows
+    n_unknown = sample.coverage.n_unknown
     if not n_unknown:
         return "observed"
-    if not has_pds:
+    if not any(model.has_pds for model in sample.models):
         raise ValueError(
             f"{n_unknown:,} row(s) have no outcome, and Scores have no PDs to expect bads from. "
             f"Pass y for every row, or a model that gives PDs."
@@ -77,7 +64,7 @@ def basis_of(overview: Overview, has_pds: bool, was_given_y: bool) -> str:
             "expected_bads",
             f"{n_unknown:,} row(s) have no outcome, so their bads are those that their PDs expect.",
         )
-    return "mixed" if (overview.good + overview.bad).n_rows else "expected"
+    return "mixed" if n_unknown < sample.coverage.n_rows else "expected"
 
 
 def describe(basis: str) -> str:

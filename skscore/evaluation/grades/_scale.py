@@ -1,22 +1,21 @@
 """RatingScale."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from pandas import Series
 
 from skscore._core.frames.columns import Floats
 from skscore._core.messages import listing
-from skscore._core.parameters import check_choice, check_number
-from skscore.adapter import as_model, score_line_of
+from skscore._core.parameters import check_choice, check_number, in_order_of
+from skscore.adapter import score_line_of
 from skscore.card.record import Grades
 from skscore.evaluation.grades.central_tendency import METHODS, calibrated_pds
 from skscore.evaluation.grades.search import Demands, best_edges, candidates
-from skscore.evaluation.sample import read_assessed, with_pds
+from skscore.evaluation.sample import SampleDesign, read_sample
 
 
 @dataclass(frozen=True, init=False)
@@ -47,7 +46,7 @@ class RatingScale:
         self, grades: Iterable[Any], upper_pd: Iterable[float], pd: Iterable[float] | None = None
     ) -> None:
         names = _names(grades)
-        upper = _numbers("upper_pd", upper_pd, 1)
+        upper = _numbers("upper_pd", in_order_of(names, "upper_pd", upper_pd), 1)
         if len(upper) == len(names) - 1:
             upper = (*upper, 1.0)
         _check_one_each("upper_pd", upper, names)
@@ -56,7 +55,7 @@ class RatingScale:
                 f"upper_pd must rise from above 0 to 1, so that every PD has one grade, but is "
                 f"{listing(upper, 30)}. List the best grade first, and end with 1."
             )
-        own = None if pd is None else _numbers("pd", pd, 1)
+        own = None if pd is None else _numbers("pd", in_order_of(names, "pd", pd), 1)
         if own is not None:
             _check_one_each("pd", own, names)
             if any(low > high for low, high in pairwise(own)):
@@ -121,11 +120,11 @@ class RatingScale:
         check_number("alpha", alpha, 0, 1, exclusive=True)
         if y is None:
             raise ValueError("A scale is fitted to outcomes, but the target y is None.")
-        adapted = with_pds(as_model(model))
-        parts = read_assessed([adapted], X, y, sample_weight, bad_label)
-        bounds, found = candidates(parts, score_line_of(model))
-        found["overview"].report(needs_outcomes=True)
-        sums = found["sums"].as_type(found["overview"].weight_type(weight_type, adapted))
+        design = SampleDesign(weight_type)
+        sample = read_sample(
+            {"model": model}, X, y, sample_weight, bad_label, design=design, with_scores=True
+        )
+        bounds, sums = candidates(sample, score_line_of(model))
         edges = best_edges(sums, Demands(n_grades, min_share, max_share, alpha))
         pds = np.maximum.accumulate(sums.merged(edges).mean_pd)
         return cls(range(1, len(edges)), bounds[edges[1:-1] - 1], np.minimum(pds, 1))
@@ -144,7 +143,7 @@ class RatingScale:
 
         Parameters
         ----------
-        counts : list of float
+        counts : list of float, or a dict or Series by grade
             The borrowers in each grade.
         default_rate : float
             The central tendency.
@@ -183,14 +182,7 @@ class RatingScale:
         return type(self)(self.grades, self.upper_pd, pds)
 
     def _by_grade(self, parameter: str, given: Any) -> Floats:
-        """Counts in the grades' order. A dict or a Series that is labelled by grade is matched."""
-        if isinstance(given, Mapping | Series):
-            by_name = {str(name): value for name, value in given.items()}
-            is_labelled = isinstance(given, Mapping) or by_name.keys() <= set(self.grades)
-            if is_labelled and (strangers := by_name.keys() - set(self.grades)):
-                raise ValueError(f"{parameter} names {listing(sorted(strangers))}, not a grade.")
-            given = [by_name.get(name, 0) for name in self.grades] if is_labelled else given
-        values = _numbers(parameter, given, math.inf)
+        values = _numbers(parameter, in_order_of(self.grades, parameter, given, 0), math.inf)
         _check_one_each(parameter, values, self.grades)
         return np.array(values)
 

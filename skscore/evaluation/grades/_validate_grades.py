@@ -1,5 +1,6 @@
 """validate_grades: the tests that supervisors ask of a rating scale."""
 
+import operator
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -13,19 +14,20 @@ from scipy.special import ndtr
 from skscore._core.display import Printable
 from skscore._core.findings import Finding, note, returns_findings
 from skscore._core.frames.columns import Floats
-from skscore._core.frames.partitions import Partitions, add_by_key
-from skscore._core.keys import NO_KEY, in_order, note_few_groups
-from skscore._core.parameters import check_number
+from skscore._core.frames.table import column_or_values
+from skscore._core.keys import Grouping, label_of, note_few_groups
+from skscore._core.parameters import check_number, in_order_of
+from skscore._core.periods import Periods
 from skscore._core.statistics.ranking import area_under_roc, share_below
-from skscore._core.weights import BAD_EXPECTED, GOOD_EXPECTED, ratio
-from skscore.adapter import as_model, is_estimator, record_of, score_line_of
+from skscore._core.weights import ratio
+from skscore.adapter import is_estimator, record_of, score_line_of
 from skscore.card.record import Grades
 from skscore.evaluation.grades import formulas
 from skscore.evaluation.grades._scale import RatingScale
 from skscore.evaluation.grades.checks import PORTFOLIO, Checks
-from skscore.evaluation.grades.reading import GradeReader, effects_of, grades_of_distinct_pds
-from skscore.evaluation.sample import Assessed, columns_or_arrays, read_assessed, with_pds
-from skscore.evaluation.sums import GradeSums
+from skscore.evaluation.grades.reading import GradeReader, grades_of_distinct_pds
+from skscore.evaluation.sample import Sample, SampleDesign, note_unscored, read_sample
+from skscore.evaluation.sums import Sums
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -138,7 +140,7 @@ def validate_grades(
     previous : column name or array, optional
         Each row's earlier grade, with a gap for a new borrower. A row that has one but no PD now
         has left, or defaulted.
-    segment_by : column name or array, optional
+    segment_by : column name, array, or a list of these, optional
         Segments that should default alike within each grade.
     rho : float, optional
         The asset correlation, for a binomial test that allows for good and bad years.
@@ -174,29 +176,46 @@ def validate_grades(
     check_number("rho", rho, 0, 0.99, optional=True)
     if y is None:
         raise ValueError("Grades are validated on outcomes, but the target y is None.")
-    adapted = with_pds(as_model(model))
-    keys = columns_or_arrays(
-        X, previous=previous, segment_by=segment_by, period=period, exposure=exposure, groups=groups
+    segments, keys = (None, {}) if segment_by is None else Grouping.of("segment_by", segment_by, X)
+    period = column_or_values("period", period, X)
+    keys |= {"previous": previous, "period": period, "exposure": exposure}
+    sample = read_sample(
+        {"model": model},
+        X,
+        y,
+        sample_weight,
+        bad_label,
+        keys=keys,
+        design=SampleDesign(weight_type, groups),
+        with_scores=True,
+        unknown_outcomes=True,
+        expects_unscored=True,
     )
-    parts = read_assessed([adapted], X, y, sample_weight, bad_label, keys)
-    reader = _reader(model, scale, parts)
+    periods = None if period is None else Periods.of("period", period, "Y")
+    reader = GradeReader(*_grades_and_line(model, scale, sample), segments, periods)
     names = reader.grades.names
-    initial_auc, initial_cv = _read_initial(initial, len(names))
-    found = parts.reduce(reader.sums, add_by_key)
-    found["overview"].report(needs_outcomes=True)
+    initial_auc, initial_cv = _read_initial(initial, names)
+    found = sample.reduce(reader.sums)
+    # A borrower who has left has no score, and may have no outcome, but is accounted for.
+    note_unscored(sample.coverage.n_unscored - found.get("n_left", 0))
+    if n_unknown := sample.coverage.n_unknown:
+        raise ValueError(
+            f"The target y is missing in {n_unknown:,} row(s). Drop the rows whose outcome is "
+            f"unknown."
+        )
     # A clustered variance is the same whatever the weights stand for.
-    kind = "sampling" if groups is not None else found["overview"].weight_type(weight_type, adapted)
-    is_sampling, checks = kind == "sampling", Checks(names, alpha, rho)
+    is_sampling, checks = sample.is_sampling or sample.has_groups, Checks(names, alpha, rho)
 
-    table, clustering = _test_pds(checks, reader.grades, found, is_sampling)
-    sums: GradeSums = found["grades"].as_type(kind).clustered(clustering)
+    table = _test_pds(checks, reader.grades, found, is_sampling)
+    clustering = found["grades"].clustering(is_sampling)
+    sums: Sums = found["grades"].as_type(is_sampling).clustered(clustering)
     checks.of_neighbours(sums)
-    segments = in_order(key[1] for key in found if key[0] == "segment")
-    checks.of_segments(
-        sums, {s: found["segment", s].as_type(kind).clustered(clustering) for s in segments}
-    )
+    if segments is not None:
+        held = segments.in_order([key[1] for key in found if key[0] == "segment"])
+        by_segment = {label_of(key): found["segment", key].as_type(is_sampling) for key in held}
+        checks.of_segments(sums, {key: s.clustered(clustering) for key, s in by_segment.items()})
     checks.of_concentration(sums.count, initial_cv)
-    stats = _ranking(reader, parts, sums, is_sampling) | _brier(found["brier"], sums)
+    stats = _ranking(reader, sample, sums, is_sampling) | _brier(found["brier"], sums)
     stats |= formulas.concentration(sums.count)
     if initial_auc is not None:
         checks.of_auc(stats["auc"], stats["auc_std_error"], initial_auc)
@@ -207,24 +226,26 @@ def validate_grades(
     migration = None if previous is None else _test_moves(checks, found, is_sampling)
     if migration is not None:
         stats |= formulas.bandwidths(migration.to_numpy()[:, :-1])
-    periods = None if period is None else _test_periods(checks, found, is_sampling)
-    return GradesResult(table, checks.frame(), pd.Series(stats), migration, periods)
+    by_period = periods and _test_periods(checks, periods, found["periods"], is_sampling)
+    return GradesResult(table, checks.frame(), pd.Series(stats), migration, by_period)
 
 
-def _reader(model: Any, scale: Any, parts: Partitions[Assessed]) -> GradeReader:
+def _grades_and_line(
+    model: Any, scale: Any, sample: Sample
+) -> tuple[Grades, tuple[float, float] | None]:
     if scale is not None and not isinstance(scale, RatingScale):
         raise TypeError(f"scale must be a RatingScale, not {type(scale).__name__}.")
     card = record_of(model) if is_estimator(model) else None
     grades = (card and card.grades) if scale is None else scale.__skscore_grades__()
     if grades is None:
-        return GradeReader(grades_of_distinct_pds(parts), None)
-    return GradeReader(grades, score_line_of(model))
+        return grades_of_distinct_pds(sample), None
+    return grades, score_line_of(model)
 
 
-def _read_initial(initial: Any, n_grades: int) -> tuple[float | None, float | None]:
+def _read_initial(initial: Any, names: Sequence[str]) -> tuple[float | None, float | None]:
     """The initial AUC, and the coefficient of variation of the initial counts."""
     if isinstance(initial, GradesResult):
-        initial = {"auc": initial.stats["auc"], "counts": initial.table["count"]}
+        initial = {"auc": initial.stats["auc"], "counts": initial.table["count"].tolist()}
     elif initial is None or isinstance(initial, Real):
         initial = {"auc": initial}
     if not isinstance(initial, Mapping) or not initial.keys() <= {"auc", "counts"}:
@@ -234,7 +255,8 @@ def _read_initial(initial: Any, n_grades: int) -> tuple[float | None, float | No
     check_number("initial['auc']", initial.get("auc"), 0, 1, optional=True)
     if initial.get("counts") is None:
         return initial.get("auc"), None
-    counts = np.asarray(initial["counts"], dtype=np.float64)
+    n_grades, given = len(names), in_order_of(names, "initial['counts']", initial["counts"], 0)
+    counts = np.asarray(given, dtype=np.float64)
     if counts.shape != (n_grades,) or not (counts.min() >= 0 and counts.sum() > 0):
         raise ValueError(f"initial must have a count of 0 or more for each of {n_grades} grades.")
     return initial.get("auc"), formulas.concentration(counts)["cv"]
@@ -242,19 +264,17 @@ def _read_initial(initial: Any, n_grades: int) -> tuple[float | None, float | No
 
 def _test_pds(
     checks: Checks, grades: Grades, found: dict[Any, Any], is_sampling: bool
-) -> tuple[pd.DataFrame, Floats]:
-    """The table by grade, and how much groups multiply each grade's variance."""
-    cells = [found["rates", "grade", k] for k in range(len(grades.names))]
-    whole, sums = found["rates", "all", 0], found["grades"]
+) -> pd.DataFrame:
+    """Test each grade's PD and the portfolio's, and return the table by grade."""
+    whole, sums = found["all"], found["grades"]
     if whole.groups is not None:
-        note_few_groups(len(whole.groups.ids))
-    effects, clustering = effects_of(cells, is_sampling)
-    (effect,), _ = effects_of([whole], is_sampling)
-    tested = list(map(checks.of_rate, grades.names, (cell.totals for cell in cells), effects))
-    checks.of_rate(PORTFOLIO, whole.totals, effect)
+        note_few_groups(len(whole.groups[0].ids))
+    effects, (effect,) = sums.design_effects(is_sampling), whole.design_effects(is_sampling)
+    tested = [checks.of_rate(name, sums.at(k), effects[k]) for k, name in enumerate(grades.names)]
+    checks.of_rate(PORTFOLIO, whole.at(0), effect)
 
     # A group that spans several grades adds to the variance of the whole what they cannot see.
-    variances = np.array([cell.lines[[BAD_EXPECTED, GOOD_EXPECTED]].sum() for cell in cells])
+    variances = sums.binomial_variances
     spanning = 1.0 if whole.groups is None else ratio(effect * variances.sum(), effects @ variances)
     _, excess, spreads = found["brier"]
     z = float(ratio(excess.sum(), np.sqrt(spreads @ effects * spanning)))
@@ -271,24 +291,24 @@ def _test_pds(
             "pd": sums.mean_pd if grades.pd is None else grades.pd,
         }
     )
-    return table.join(pd.DataFrame(tested)).set_axis(
-        pd.Index(grades.names, name="grade")
-    ), clustering
+    return table.join(pd.DataFrame(tested)).set_axis(pd.Index(grades.names, name="grade"))
 
 
 def _ranking(
-    reader: GradeReader, parts: Partitions[Assessed], sums: GradeSums, is_sampling: bool
+    reader: GradeReader, sample: Sample, sums: Sums, is_sampling: bool
 ) -> dict[str, float]:
     good, bad = sums.good, sums.bad
     if not (good.any() and bad.any()):
         return {"auc": np.nan, "auc_std_error": np.nan}
     auc = area_under_roc(good, bad)
     placements = np.array([1 - share_below(bad), share_below(good)]) - auc
-    variance = parts.reduce(partial(reader.deviations, placements, is_sampling)).variance()
+    variance = sample.reduce(
+        partial(reader.deviations, placements, is_sampling), operator.add
+    ).variance()
     return {"auc": auc, "auc_std_error": float(np.sqrt(variance))}
 
 
-def _brier(lines: Floats, sums: GradeSums) -> dict[str, float]:
+def _brier(lines: Floats, sums: Sums) -> dict[str, float]:
     """With one PD a grade, the score is reliability - resolution + uncertainty."""
     shares, rate = sums.count / sums.count.sum(), sums.bad.sum() / sums.count.sum()
     return {
@@ -309,13 +329,9 @@ def _test_moves(checks: Checks, found: dict[Any, Any], is_sampling: bool) -> pd.
     return pd.DataFrame(moves, pd.Index(checks.names, name="previous"), columns)
 
 
-def _test_periods(checks: Checks, found: dict[Any, Any], is_sampling: bool) -> pd.DataFrame:
-    cells = {k[2]: v for k, v in found.items() if k[:2] == ("rates", "period") and v.totals[0]}
-    if NO_KEY in cells:
-        raise ValueError("period has missing values. Fill them in, or drop those rows.")
-    keys = in_order(cells)
-    if len(keys) < 2:
+def _test_periods(checks: Checks, periods: Periods, sums: Sums, is_sampling: bool) -> pd.DataFrame:
+    held = np.flatnonzero(sums.count)
+    if len(held) < 2:
         note("one_period", "period has one value, and the tests over periods need two or more.")
-    ordered = [cells[key] for key in keys]
-    totals = np.transpose([cell.totals for cell in ordered])
-    return checks.of_periods(keys, totals, effects_of(ordered, is_sampling)[0])
+    labels = [periods.labels[k] for k in held]
+    return checks.of_periods(labels, sums.at(held), sums.design_effects(is_sampling)[held])

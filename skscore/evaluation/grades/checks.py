@@ -14,7 +14,7 @@ from skscore._core.frames.columns import Floats
 from skscore._core.statistics.rates import critical_defaults, jeffreys, upper_tail
 from skscore._core.weights import ratio
 from skscore.evaluation.grades import formulas
-from skscore.evaluation.sums import GradeSums, difference_z
+from skscore.evaluation.sums import Sums, difference_z
 
 PORTFOLIO = "all"
 
@@ -59,14 +59,16 @@ class Checks:
         rows = sorted(self.rows, key=lambda row: list(_CHECKS).index(row[0]))
         return pd.DataFrame(rows, columns=_COLUMNS).astype({"passed": "boolean"})
 
-    def of_rate(self, grade: str, totals: Floats, effect: float) -> dict[str, float]:
+    def of_rate(self, grade: str, sums: Sums, effect: float) -> dict[str, float]:
         """Test one PD on its effective counts, and return the p-values and the critical count."""
-        count, defaults, expected = totals / effect
+        count, defaults, expected = (
+            float(n / effect) for n in (sums.count, sums.bad, sums.expected)
+        )
         if not count:
             return {}
         rate, tested = defaults / count, min(expected / count, 1.0)
         found = {
-            "jeffreys": jeffreys(count, defaults, tested),
+            "jeffreys": float(jeffreys(count, defaults, tested)),
             "binomial": upper_tail(count, defaults, tested),
         }
         if self.rho is not None:
@@ -76,13 +78,13 @@ class Checks:
         critical = critical_defaults(count, tested, self.rho or 0.0, self.alpha)
         return found | {"critical_defaults": critical * effect}
 
-    def of_neighbours(self, sums: GradeSums) -> None:
+    def of_neighbours(self, sums: Sums) -> None:
         for better, worse in pairwise(np.flatnonzero(sums.count).tolist()):
             z = float(difference_z(sums.at(worse), sums.at(better), sums))
             against = f"against {self.names[better]}"
             self.add("heterogeneity", z, float(ndtr(-z)), self.names[worse], against)
 
-    def of_segments(self, sums: GradeSums, segments: Mapping[Any, GradeSums]) -> None:
+    def of_segments(self, sums: Sums, segments: Mapping[Any, Sums]) -> None:
         for k, name in enumerate(self.names):
             for key, segment in segments.items():
                 own, rest = segment.at(k), (sums - segment).at(k)
@@ -111,10 +113,9 @@ class Checks:
         for start, end, z, p_value in formulas.migration_tests(moves, squares):
             self.add("migration", z, p_value, self.names[start], f"to {self.names[end]}")
 
-    def of_periods(self, keys: Sequence[Any], totals: Floats, effects: Floats) -> pd.DataFrame:
+    def of_periods(self, keys: Sequence[Any], sums: Sums, effects: Floats) -> pd.DataFrame:
         """Test the periods together, and return a table of them."""
-        counts, defaults, expected = totals
-        rates, pds = defaults / counts, expected / counts
+        counts, defaults, rates, pds = sums.count, sums.bad, sums.rate, sums.mean_pd
         z = ratio(rates - pds, np.sqrt(pds * (1 - pds) * effects / counts))
         colours = formulas.colours_of(np.where(np.isnan(z), np.sign(rates - pds) * 9, z))
         if len(keys) > 1:

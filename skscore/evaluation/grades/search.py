@@ -3,19 +3,17 @@
 import math
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 from scipy.special import ndtri, xlogy
 
 from skscore._core.findings import note
 from skscore._core.frames.columns import Floats, Ints
-from skscore._core.frames.partitions import Partitions, add_by_key
-from skscore._core.statistics.distribution import Distribution, band_cuts, distribution_of
+from skscore._core.statistics.distribution import Distribution, band_cuts
 from skscore.card.record import Grades
 from skscore.evaluation.grades.formulas import crowding_limit
-from skscore.evaluation.sample import Assessed, printed_pds
-from skscore.evaluation.sums import GradeSums, difference_z
+from skscore.evaluation.sample import Sample, Scored
+from skscore.evaluation.sums import Sums, difference_z
 
 _N_CANDIDATES = 100
 # A bound may move across this share of the rows to become a rounder number.
@@ -33,18 +31,17 @@ class Demands:
         return crowding_limit(n_grades) if self.max_share is None else self.max_share
 
 
-def candidates(
-    parts: Partitions[Assessed], line: tuple[float, float] | None
-) -> tuple[Floats, dict[str, Any]]:
+def candidates(sample: Sample, line: tuple[float, float] | None) -> tuple[Floats, Sums]:
     """Round bounds at about each hundredth of the rows, and the sums of the slices between."""
-    distribution = parts.reduce(partial(_distribution, line, parts.distributed))
+    distribution = sample.distribution(line)
     cuts = band_cuts(distribution, _N_CANDIDATES)
     bounds = _round_bounds(distribution, cuts) if len(cuts) else cuts
     slices = Grades((), (*bounds.tolist(), 1.0))
-    return bounds, parts.reduce(partial(_sums, line, slices), add_by_key)
+    sums = sample.reduce(partial(_sums, line, slices), Sums.__add__)
+    return bounds, sums.as_type(sample.is_sampling)
 
 
-def best_edges(sums: GradeSums, demands: Demands) -> Ints:
+def best_edges(sums: Sums, demands: Demands) -> Ints:
     """Grade k is the slices from edges[k] up to edges[k + 1]. Warns of a demand that is not met."""
     for crowded in (False, True):
         for n_grades in range(min(demands.n_grades, len(sums.count)), 1, -1):
@@ -59,7 +56,7 @@ def best_edges(sums: GradeSums, demands: Demands) -> Ints:
     )
 
 
-def _note_shortfalls(grades: GradeSums, demands: Demands) -> None:
+def _note_shortfalls(grades: Sums, demands: Demands) -> None:
     n_grades, largest = len(grades.count), grades.count.max() / grades.count.sum()
     if n_grades < demands.n_grades:
         note(
@@ -75,7 +72,7 @@ def _note_shortfalls(grades: GradeSums, demands: Demands) -> None:
         )
 
 
-def _search(sums: GradeSums, n_grades: int, most: float, demands: Demands) -> Ints | None:
+def _search(sums: Sums, n_grades: int, most: float, demands: Demands) -> Ints | None:
     """A dynamic programme whose state is the last grade, since the next is tested against it."""
     spans = sums.spans()  # [i, j] is the grade of the slices from i up to j
     n, total = len(sums.count), sums.count.sum()
@@ -101,14 +98,9 @@ def _search(sums: GradeSums, n_grades: int, most: float, demands: Demands) -> In
     return np.array(edges[::-1])
 
 
-def _distribution(line: tuple[float, float] | None, bounded: bool, part: Assessed) -> Distribution:
-    return distribution_of(printed_pds(line, part), part.weights, bounded=bounded)
-
-
-def _sums(line: tuple[float, float] | None, slices: Grades, part: Assessed) -> dict[str, Any]:
-    cells = slices.positions(printed_pds(line, part))
-    sums = GradeSums.of(cells, len(slices.upper_pd), part, part.pds[0])
-    return {"sums": sums, "overview": part.overview()}
+def _sums(line: tuple[float, float] | None, slices: Grades, part: Scored) -> Sums:
+    cells = slices.positions(part.printed_pds(line))
+    return Sums.of(cells, len(slices.upper_pd), part.is_bad, part.pds[0], part.weights)
 
 
 def _round_bounds(distribution: Distribution, cuts: Floats) -> Floats:

@@ -4,9 +4,8 @@ import json
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial, reduce
+from functools import partial
 from numbers import Real
-from operator import add
 from pathlib import Path
 from typing import Any
 
@@ -16,17 +15,15 @@ import pandas as pd
 from skscore._core.display import Printable
 from skscore._core.findings import Finding, note, pass_on, returns_findings
 from skscore._core.frames.partitions import add_by_key
-from skscore._core.keys import NO_KEY, in_order
-from skscore._core.outcomes import read_applicants
+from skscore._core.frames.table import column_or_values
+from skscore._core.keys import NO_KEY
 from skscore._core.parameters import check_choice, check_number, draw_kinds
+from skscore._core.periods import FREQUENCIES, Periods
 from skscore._core.statistics.psi import CUSTOMARY_LIMITS, read_limits
-from skscore.adapter import as_model
 from skscore.card.building import record_of_model
 from skscore.evaluation.monitoring.judging import STATUSES, Judge, Reference
 from skscore.evaluation.monitoring.reading import ODD_VALUES, sums_by_period
-from skscore.evaluation.sample import columns_or_arrays
-
-FREQUENCIES = {"day": "D", "week": "W", "month": "M", "quarter": "Q", "year": "Y"}
+from skscore.evaluation.sample import SampleDesign, read_sample
 
 _FEATURE_COLUMNS = ["psi", "critical_value", "reading", "points_shift", *ODD_VALUES]
 _MANY_PERIODS, _FEW_ROWS = 60, 30
@@ -217,11 +214,12 @@ def monitor(
     y : array-like, optional
         With a gap where the outcome is not known yet.
     by : column name or array
-        Each row's period, or its date.
+        Each row's period or its date, in any usual spelling, such as "Jan 2024" or 31/01/2024.
     limits : pair of float, default=(0.10, 0.25)
         The PSI from which a shift is moderate ("watch"), and large ("alert").
     every : {"month", "day", "week", "quarter", "year"}, default="month"
-        The length of a period, if `by` holds dates.
+        The length of a period, if `by` holds dates. Months and quarters are joined into longer
+        periods too.
     alpha : float, default=0.005
         The chance that noise alone flags a period. It is shared among that period's tests.
     sample_weight : array-like or column name, optional
@@ -247,14 +245,23 @@ def monitor(
     limits, record = read_limits(limits), record_of_model(card)
     if by is None:
         raise ValueError("by is None. Name the column that holds each row's period or date.")
-    keys = columns_or_arrays(X, by=by)
-    rows, _ = read_applicants(X, y, sample_weight, record.bad_label, record.classes, **keys)
-    sums = rows.reduce(partial(sums_by_period, record, FREQUENCIES[every]), add_by_key)
-    if not sums:
+    by = column_or_values("by", by, X)
+    sample = read_sample(
+        {"card": card},
+        X,
+        y,
+        sample_weight,
+        None,
+        keys={"by": by},
+        design=SampleDesign(weight_type),
+        unknown_outcomes=True,
+    )
+    calendar = Periods.of("by", by, FREQUENCIES[every], joins=True)
+    found = sample.rows.reduce(partial(sums_by_period, record, calendar), add_by_key)
+    pass_on(found.pop("remarks").findings())
+    if not found:
         raise ValueError("X has no rows of positive weight.")
-    overview = reduce(add, (period.overview for period in sums.values()))
-    pass_on(overview.remarks.findings)
-    is_sampling = overview.weight_type(weight_type, as_model(card)) == "sampling"
+    sums = {NO_KEY if k < 0 else calendar.labels[k]: found[k] for k in sorted(found)}
     if record.baseline is None:
         note(
             "no_baseline",
@@ -266,9 +273,8 @@ def monitor(
 
     reference = Reference.of(record)
     n_tests = 1 + len(record.terms) + 2 * (y is not None)
-    judge = Judge(record, reference, limits, alpha / n_tests, is_sampling)
-    ordered = in_order(sums, getattr(keys["by"], "dtype", None))
-    periods = pd.Index(sorted(ordered, key=lambda key: key != NO_KEY), name="period")
+    judge = Judge(record, reference, limits, alpha / n_tests, sample.is_sampling)
+    periods = pd.Index(list(sums), name="period")
     verdicts = [judge.verdict(sums[period], y is not None) for period in periods]
     _note_thin_periods(periods, [verdict.row["count"] for verdict in verdicts])
     grades = None

@@ -8,10 +8,9 @@ from scipy.special import ndtri
 
 from skscore._core.finding_kinds import SEVERITY_OF_READING, SEVERITY_OF_STATUS
 from skscore._core.frames.columns import Floats
-from skscore._core.statistics.psi import BinCounts, compare, mean_points, reading
-from skscore._core.statistics.ranking import area_under_roc, delong_variance
+from skscore._core.statistics.psi import BinCounts, Shift, mean_points, reading
+from skscore._core.statistics.ranking import delong_variance, gini
 from skscore._core.statistics.rates import jeffreys
-from skscore._core.weights import design_effects
 from skscore.binning.bins import Bins
 from skscore.card.record import CardRecord
 from skscore.evaluation.monitoring.reading import ODD_VALUES, PeriodSums
@@ -147,23 +146,20 @@ class Judge:
         if old is None:
             return {"psi": np.nan, "critical_value": np.nan, "reading": None}
         new = BinCounts.of(sums[0], sums[1] if self.is_sampling else None)
-        table, critical = compare([""] * len(old.counts), old, new, self.alpha)
-        psi = float(table["psi"].sum())
+        shift = Shift.of(old, new, self.alpha)
+        psi, critical = shift.psi, shift.critical_value
         # In a small period a nearly empty bin inflates the PSI beyond its chi-square curve, but
-        # not Pearson's statistic, which has the same critical value. Both must exceed it.
-        shares = table[["reference_share", "new_share"]].to_numpy().T
-        pooled = np.average(shares, axis=0, weights=[old.size, new.size])
-        is_clear = ((shares[1] - shares[0]) ** 2 / pooled).sum() > critical
-        size = reading(psi, critical if is_clear else np.inf, self.limits)
+        # not Pearson's statistic. Both must exceed the critical value.
+        size = reading(psi, critical if shift.pearson > critical else np.inf, self.limits)
         return {"psi": psi, "critical_value": critical, "reading": size}
 
     def _calibration(self, sums: PeriodSums, alerts: list[Any]) -> dict[str, float]:
-        good, bad, expected = sums.tally.sums[:3].sum(axis=1)
-        count, rate, tested, p_value = good + bad, np.nan, np.nan, np.nan
+        outcomes = sums.outcomes.at(0)
+        count, rate, tested, p_value = float(outcomes.count), np.nan, np.nan, np.nan
         if count:
-            rate, tested = bad / count, min(expected / count, 1.0)
-            effect = design_effects(sums.rates[:, None])[0] if self.is_sampling else 1.0
-            p_value = jeffreys(count / effect, bad / effect, tested)
+            rate, tested = float(outcomes.rate), min(float(outcomes.mean_pd), 1.0)
+            (effect,) = sums.outcomes.design_effects(self.is_sampling)
+            p_value = float(jeffreys(count / effect, outcomes.bad / effect, tested))
         if p_value <= self.alpha and (size := sum(rate >= k * tested for k in RATE_OVER_PD)):
             text = f"The default rate is {rate:.2%}, against a mean PD of {tested:.2%}."
             alerts.append((STATUSES[size], "default_rate", None, text))
@@ -177,12 +173,10 @@ class Judge:
     def _ranking(self, sums: PeriodSums, alerts: list[Any]) -> dict[str, float]:
         good, bad, ratio, error = sums.tally.good, sums.tally.bad, np.nan, np.nan
         if good.any() and bad.any():
-            if self.is_sampling:  # as many observations as each class is worth
-                sides = sums.overview.good, sums.overview.bad
-                good, bad = (
-                    c * s.total / s.squares for c, s in zip((good, bad), sides, strict=True)
-                )
-            ratio = 2 * area_under_roc(good, bad) - 1
+            outcomes = sums.outcomes.as_type(self.is_sampling)
+            good_unit, bad_unit = outcomes.sizes(outcomes)
+            good, bad = good / good_unit, bad / bad_unit  # as many observations as they are worth
+            ratio = gini(good, bad)
             error = 2 * float(np.sqrt(delong_variance(good, bad)))
         initial = self.reference.accuracy_ratio
         if self.card.baseline and min(good.sum(), bad.sum()) >= _FEWEST_OF_A_CLASS:

@@ -6,18 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from skscore._core.findings import collecting
-from skscore._core.frames.columns import Bools, Floats, Levels
+from skscore._core.findings import Remarks, collecting
+from skscore._core.frames.columns import Bools, Floats, Ints, Levels
 from skscore._core.frames.table import Table
-from skscore._core.keys import codes_and_keys
-from skscore._core.outcomes import Applicants
+from skscore._core.periods import Periods
 from skscore._core.statistics.ranking import Tally
-from skscore._core.weights import ClassWeights, rate_sums, rows_by_cell
+from skscore._core.target import Rows
+from skscore._core.weights import rows_by_cell
 from skscore.binning.assign import add_up
 from skscore.binning.bins import NO_RANGE, Bins
 from skscore.card.record import CardRecord
 from skscore.card.scoring import Placed
-from skscore.evaluation.sample import Overview, Remarks
+from skscore.evaluation.sample import Scored
+from skscore.evaluation.sums import Sums
 
 ODD_VALUES = ("missing", "unseen", "out_of_range")
 
@@ -40,8 +41,7 @@ class PeriodSums:
     scored: Floats
     grades: Floats
     tally: Tally
-    rates: Floats
-    overview: Overview
+    outcomes: Sums
 
     def __add__(self, other: "PeriodSums") -> "PeriodSums":
         sums = {f.name: getattr(self, f.name) + getattr(other, f.name) for f in fields(self)}
@@ -49,56 +49,55 @@ class PeriodSums:
         return PeriodSums(**sums)
 
 
-def sums_by_period(card: CardRecord, dates_by: str, rows: Applicants) -> dict[Any, PeriodSums]:
+def sums_by_period(card: CardRecord, periods: Periods, rows: Rows) -> dict[Any, Any]:
+    """By the position of each period that has rows, with -1 for no period; and the "remarks"."""
     # What would stop scoring is what a monitor is there to count.
     lenient = replace(card, terms=tuple(replace(term, strict=False) for term in card.terms))
     with collecting() as found:
         placed = Placed.of(lenient, rows.X)
-    remarks = Remarks(0, tuple(finding for finding in found if finding.kind not in _MEASURED))
-    scores, pds, bands = placed.scores(), placed.pds(), _bands(placed)
+    remarks = Remarks(found=[finding for finding in found if finding.kind not in _MEASURED])
+    part = Scored.of(rows, [placed.pds()], [placed.scores()], remarks)
     n_bands = 2 + (len(card.baseline.cuts) if card.baseline else 0)
-    n_grades = len(card.grades.names) if card.grades else 0
-    codes, keys = codes_and_keys(rows.extras[0], "by", dates_by)
-    by_period = [at[rows.weights[at] > 0] for at in rows_by_cell(codes, len(keys))]
+    codes, n_periods = periods.codes(rows.extras["by"]) + 1, len(periods.labels) + 1
+    weights = np.ones(len(codes)) if rows.weights is None else rows.weights
 
     def weighed(cells: Any, n_cells: int) -> Floats:
         """By period, the weights and their squares in each cell."""
-        places, size = codes * n_cells + cells, len(keys) * n_cells
-        sums = [np.bincount(places, w, size) for w in (rows.weights, rows.weights**2)]
-        return np.reshape(sums, (2, len(keys), n_cells)).swapaxes(0, 1).astype(np.float64)
+        places, size = codes * n_cells + cells, n_periods * n_cells
+        sums = [np.bincount(places, w, size) for w in (weights, weights**2)]
+        return np.reshape(sums, (2, n_periods, n_cells)).swapaxes(0, 1).astype(np.float64)
 
-    in_bands = weighed(bands, n_bands)
+    in_bands = weighed(_bands(placed), n_bands)
     in_slots = [weighed(s, t.bins.n_slots) for s, t in zip(placed.slots, card.terms, strict=True)]
     odd = np.array(
         [
-            [np.bincount(codes[flags], rows.weights[flags], len(keys)) for flags in kinds]
+            [np.bincount(codes[flags], weights[flags], n_periods) for flags in kinds]
             for kinds in _odd_values(placed)
         ],
         dtype=np.float64,
     )
-    sums = {}
-    for k, (key, at) in enumerate(zip(keys, by_period, strict=True)):
-        if not len(at):
-            continue
-        scored = at[~np.isnan(scores[at])]
-        weights, grades = rows.weights[scored], np.zeros(n_grades)
-        if n_grades:
-            grades += np.bincount(card.grade_bands.positions(scores[scored]), weights, n_grades)
-        known = scored[~np.isnan(rows.outcomes[scored])]
-        is_bad, of_known = rows.outcomes[known] == 1, rows.weights[known]
-        good, bad = (ClassWeights.of(side.sum(), of_known[side]) for side in (~is_bad, is_bad))
-        risks = -np.sign(card.slope) * scores[known]
-        sums[key] = PeriodSums(
-            in_bands[k],
-            tuple(counts[k] for counts in in_slots),
-            odd[..., k],
-            np.array([weights.sum(), weights @ scores[scored], weights @ pds[scored]]),
-            grades,
-            Tally.of(risks, is_bad, of_known, pds[known]).bounded(),
-            rate_sums(np.zeros(len(known), np.intp), 1, is_bad, pds[known], of_known)[:, 0],
-            Overview(remarks, good, bad, ClassWeights()),
-        )
+    sums: dict[Any, Any] = {"remarks": remarks}
+    for k, at in enumerate(rows_by_cell(part.of_kept(codes), n_periods)):
+        if in_bands[k, 0].any():
+            slots = tuple(counts[k] for counts in in_slots)
+            sums[k - 1] = PeriodSums(in_bands[k], slots, odd[..., k], *_of_scored(card, part, at))
     return sums
+
+
+def _of_scored(card: CardRecord, part: Scored, at: Ints) -> tuple[Floats, Floats, Tally, Sums]:
+    """The last four fields of `PeriodSums`, for these of the scored rows."""
+    scores, pds, is_bad = part.scores[0][at], part.pds[0][at], part.is_bad[at]
+    weights = np.ones(len(at)) if part.weights is None else part.weights[at]
+    grades = np.zeros(len(card.grades.names) if card.grades else 0)
+    if len(grades):
+        grades += np.bincount(card.grade_bands.positions(scores), weights, len(grades))
+    totals = np.array([weights.sum(), weights @ scores, weights @ pds])
+    if part.is_known is not None:
+        known = part.is_known[at]
+        scores, pds, is_bad, weights = scores[known], pds[known], is_bad[known], weights[known]
+    tally = Tally.of(-np.sign(card.slope) * scores, is_bad, weights).bounded()
+    outcomes = Sums.of(np.zeros(len(pds), np.intp), 1, is_bad, pds, weights, for_tests=True)
+    return totals, grades, tally, outcomes
 
 
 def _bands(placed: Placed) -> Any:

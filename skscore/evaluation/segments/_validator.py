@@ -11,11 +11,11 @@ from skscore._core.findings import reporting, returns_findings
 from skscore._core.frames.table import Table
 from skscore._core.parameters import check_choice, check_number
 from skscore._core.saving import ReleasedEstimator
-from skscore.evaluation.sample import Design
+from skscore.evaluation.sample import SampleDesign
 from skscore.evaluation.scorers import Scorer
 from skscore.evaluation.segments._result import SegmentResult
-from skscore.evaluation.segments.sample import Sample
-from skscore.evaluation.segments.search import ColumnChoice, find_segments, read_sample
+from skscore.evaluation.segments.sample import SearchedRows
+from skscore.evaluation.segments.search import ColumnChoice, find_segments, read_searched_rows
 
 _SEEDS = 2**32
 
@@ -39,7 +39,8 @@ class SegmentValidator(Scorer, ReleasedEstimator):
         The significance level.
     features : list of str, optional
         The columns that the tree may split on. By default, those that the model does not use
-        or, if there are none or that cannot be known, all. Identifiers are left out. As a
+        or, if there are none or that cannot be known, all. Identifiers, the weights and the target
+        are left out, and for ``"holdout"`` so are plain leaks of the outcome, with a warning. As a
         scorer it sees all, so that every candidate is judged on the same columns.
     cp : float, default=0.01
         For ``"in_sample"``: the share of the root's sum of squares that a split must explain.
@@ -146,7 +147,7 @@ class SegmentValidator(Scorer, ReleasedEstimator):
         groups: Any,
         *,
         prefer_unused: bool,
-    ) -> tuple[SegmentResult, Sample]:
+    ) -> tuple[SegmentResult, SearchedRows]:
         check_choice("method", self.method, ("holdout", "in_sample"))
         check_number("min_leaf", self.min_leaf, 0, 0.5)
         check_number("alpha", self.alpha, 0, 1, exclusive=True)
@@ -155,12 +156,13 @@ class SegmentValidator(Scorer, ReleasedEstimator):
         if X is None:
             raise ValueError("X is None, but segments are made of its columns. Pass a frame.")
         table = Table(X)
-        design = Design(
+        design = SampleDesign(
             self.weight_type if weight_type is None else weight_type,
             self.groups if groups is None else groups,
         )
-        choice = ColumnChoice(self.features, self.exclude, prefer_unused)
-        sample = read_sample(model, table, y, weights, self.bad_label, design, choice)
+        # "in_sample" gives PDtoolkit's tree, which is grown on whatever it is given.
+        choice = ColumnChoice(self.features, self.exclude, prefer_unused, self.method == "holdout")
+        sample = read_searched_rows(model, table, y, weights, self.bad_label, design, choice)
         settings = self.method, self.min_leaf, self.alpha, self.cp, seed
         return find_segments(sample, table, *settings), sample
 

@@ -14,7 +14,6 @@ from skscore._core.frames.columns import (
     DateColumnError,
     Floats,
     Levels,
-    is_polars,
     number_text,
 )
 from skscore._core.frames.table import Table
@@ -138,11 +137,7 @@ def _read_temporal(raw: Any, name: str) -> tuple[Floats, Kind, datetime.tzinfo |
 
 
 def _temporal_index(raw: Any, name: str) -> Any:
-    if is_polars(raw):
-        index, zone = pd.Index(raw.to_numpy()), getattr(raw.dtype, "time_zone", None)
-        index = index if zone is None else index.tz_localize("UTC").tz_convert(zone)
-    else:
-        index = pd.Index(raw)
+    index = pd.Index(raw)
     if not isinstance(index, pd.DatetimeIndex | pd.TimedeltaIndex | pd.PeriodIndex):
         codes, uniques = pd.factorize(index)
         distinct = pd.Index([_as_moment(value) for value in uniques.tolist()] or [pd.NaT])

@@ -8,7 +8,7 @@ import numpy as np
 from skscore._core.frames.columns import Bools, Floats, Ints
 from skscore.evaluation.segments.level import levelled
 from skscore.evaluation.segments.node_rows import ABSOLUTE, RESIDUAL, SIZE, WEIGHT, NodeRows
-from skscore.evaluation.segments.sample import TOLERANCE, Sample
+from skscore.evaluation.segments.sample import TOLERANCE, SearchedRows
 from skscore.evaluation.segments.splits import (
     LevelSplitter,
     Node,
@@ -24,7 +24,7 @@ _CLEAR_OF_NOISE = 50  # in variances of one row: a first split this good needs n
 _LEVEL_IS_OFF = 3  # in standard errors
 
 
-def grow_tree(sample: Sample, growing: Floats, min_size: float, cp: float | None) -> Node:
+def grow_tree(sample: SearchedRows, growing: Floats, min_size: float, cp: float | None) -> Node:
     """Grow as far as the leaf size allows, then drop every branch that does not pay for itself.
 
     A split costs `cp` times the root's sum of squares or, if `cp` is None, a little more than
@@ -44,7 +44,9 @@ class _Option(NamedTuple):
 
 
 class _Grower:
-    def __init__(self, sample: Sample, growing: Floats, min_size: float, cp: float | None) -> None:
+    def __init__(
+        self, sample: SearchedRows, growing: Floats, min_size: float, cp: float | None
+    ) -> None:
         self.values, self.cp = sample.values_by_name(), cp
         self.min_size = min_size * (1 - TOLERANCE)
         self.sample, every_row = sample, np.arange(len(growing))

@@ -14,7 +14,7 @@ from scipy.stats import binom
 
 from skscore._core.frames.columns import Floats
 from skscore.evaluation.segments.features import Feature
-from skscore.evaluation.segments.sample import TOLERANCE, Sample
+from skscore.evaluation.segments.sample import TOLERANCE, SearchedRows
 
 Hashes: TypeAlias = NDArray[np.uint64]
 
@@ -26,7 +26,7 @@ _FEWEST_COMMON = 3
 _ODD_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)  # 2**64 over the golden ratio
 
 
-def growing_weights(sample: Sample, min_size: float, seed: int) -> Floats:
+def growing_weights(sample: SearchedRows, min_size: float, seed: int) -> Floats:
     """How much of each row's weight goes to growing the tree. The rest is held out."""
     if sample.groups is not None:
         hashes = _mixed(_mixed(sample.groups + np.uint64(seed << 32)))

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from skscore._core.frames.columns import Bools, Floats, Ints
-from skscore.evaluation.segments.sample import Sample
+from skscore.evaluation.segments.sample import SearchedRows
 from skscore.evaluation.segments.splits import Node
 
 _LIMIT = 1e-9
@@ -44,7 +44,7 @@ def levelled(pds: Floats, is_bad: Bools, weights: Floats) -> tuple[Floats, Float
 
 
 def without_unconfirmed_splits(
-    root: Node, sample: Sample, growing: Floats, is_flagged: Bools, alpha: float
+    root: Node, sample: SearchedRows, growing: Floats, is_flagged: Bools, alpha: float
 ) -> Node:
     """Undo the splits that lead to a flagged leaf without parting rows that differ.
 
@@ -92,7 +92,7 @@ class _Pruned(NamedTuple):
     stands: bool
 
 
-def _contrast(sample: Sample, weights: Floats, rows: Ints, first: Bools) -> float:
+def _contrast(sample: SearchedRows, weights: Floats, rows: Ints, first: Bools) -> float:
     """The first side's excess of defaults in standard errors, once the PDs are levelled."""
     if not (weights[first].any() and weights[~first].any()):
         return 0.0

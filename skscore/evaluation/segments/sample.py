@@ -7,22 +7,17 @@ import numpy as np
 
 from skscore._core.frames.columns import Bools, Floats, Ints
 from skscore._core.weights import (
-    BAD_SPREAD,
     Ids,
-    design_effects,
-    group_sums_by_cell,
-    rate_sums,
-    residual_terms,
-    squares_of_groups,
 )
 from skscore.evaluation.segments.features import Feature
+from skscore.evaluation.sums import Sums
 
 # Sums of floats vary in their last digits with the order of the rows. Comparisons allow for it.
 TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True)
-class Sample:
+class SearchedRows:
     """Rows of positive weight, with an array of values for each feature.
 
     Sampling weights are divided by their mean, which is `mean_weight`. For frequencies it is None.
@@ -48,12 +43,9 @@ class Sample:
         """By cell, the weight that is worth one observation. The arrays are those of `rows`."""
         if self.mean_weight is None and self.groups is None:
             return np.ones(n_cells)
-        sums = rate_sums(cells, n_cells, self.is_bad[rows], pds, weights)
-        if self.groups is not None:
-            terms = residual_terms(self.is_bad[rows], pds, weights)
-            groups = group_sums_by_cell(self.groups[rows], cells, range(n_cells), terms)
-            sums[BAD_SPREAD:] = np.transpose([squares_of_groups(g) for g in groups.values()])
-        return design_effects(sums)
+        groups = None if self.groups is None else self.groups[rows]
+        sums = Sums.of(cells, n_cells, self.is_bad[rows], pds, weights, groups, for_tests=True)
+        return sums.design_effects(is_sampling=True)
 
     def design_effects_of_leaves(self, leaves: Sequence[Ints], weights: Floats) -> Floats:
         rows = np.concatenate(leaves)

@@ -7,20 +7,26 @@ import numpy as np
 import pandas as pd
 
 from skscore._core.findings import note
-from skscore._core.frames.columns import Floats
+from skscore._core.frames.columns import Bools, Floats
 from skscore._core.frames.table import Features, Table
 from skscore._core.keys import note_few_groups
-from skscore._core.messages import flag_name
+from skscore._core.messages import flag_name, listing
 from skscore._core.parameters import column_names
+from skscore._core.roles import (
+    CopyTest,
+    Ties,
+    gives_outcome_away,
+    holds_target,
+    multiple_of_weights,
+)
 from skscore.adapter import as_model
-from skscore.evaluation.sample import Design, read_scored
+from skscore.evaluation.sample import SampleDesign, read_sample
 from skscore.evaluation.segments._result import SegmentResult
 from skscore.evaluation.segments.features import Feature, read_feature
 from skscore.evaluation.segments.growing import grow_tree
 from skscore.evaluation.segments.holdout import growing_weights
-from skscore.evaluation.segments.identifiers import without_identifiers
 from skscore.evaluation.segments.level import without_unconfirmed_splits
-from skscore.evaluation.segments.sample import TOLERANCE, Sample, in_content_order
+from skscore.evaluation.segments.sample import TOLERANCE, SearchedRows, in_content_order
 from skscore.evaluation.segments.splits import rows_by_leaf
 from skscore.evaluation.segments.tables import (
     holdout_tests,
@@ -37,41 +43,32 @@ _FLAT = 0.05  # about the standard deviation of the log-odds
 
 @dataclass(frozen=True)
 class ColumnChoice:
-    """The validator's `features` and `exclude`, and whether to skip the model's own columns."""
+    """The validator's `features` and `exclude`, and whether to skip used columns and leaks."""
 
     features: Any
     exclude: Any
     prefer_unused: bool
+    skips_leaks: bool
 
 
-def read_sample(
+def read_searched_rows(
     model: Any,
     table: Table,
     y: Any,
     sample_weight: Any,
     bad_label: Any,
-    design: Design,
+    design: SampleDesign,
     choice: ColumnChoice,
-) -> Sample:
+) -> SearchedRows:
     """The rows that have a PD and a positive weight, with the columns that the tree may see."""
-    models = {"model": model}
-    (rows,) = read_scored(
-        models, table.data, y, sample_weight, bad_label, both_classes=False, design=design
-    ).parts
-    weights = rows.weights_or_ones()
-    rows.remarks.report(weights.sum())
-    counts = weights > 0
-    pds, is_bad, weights = rows.pds[0][counts], rows.is_bad[counts], weights[counts]
-    mean_weight = float(weights.mean()) if design.is_sampling(models) else None
+    sample = read_sample({"model": model}, table.data, y, sample_weight, bad_label, design=design)
+    rows = sample.reduce(lambda part: part)  # in memory there is one partition
+    pds, is_bad, weights, kept = rows.pds[0], rows.is_bad, rows.weights_or_ones(), rows.kept
+    mean_weight = float(weights.mean()) if sample.is_sampling else None
     weights = weights / (mean_weight or 1)
     _note_light_weights(weights, design)
-    groups = None if rows.groups is None else rows.groups[counts]
-    if groups is not None:
-        note_few_groups(len(pd.unique(groups)))
-    kept = None
-    if len(pds) < table.n_rows:
-        kept = np.ones(table.n_rows, dtype=bool) if rows.kept is None else rows.kept.copy()
-        kept[np.flatnonzero(kept)] = counts
+    if rows.groups is not None:
+        note_few_groups(len(pd.unique(rows.groups)))
 
     excluded = column_names("exclude", choice.exclude, table.names)
     if choice.features is not None:
@@ -88,41 +85,81 @@ def read_sample(
         skips_used = choice.prefer_unused and not is_flat
         used = as_model(model).columns_read(table.names) if skips_used else []
         pd_column = [model] if isinstance(model, str) else []
-        for names in ([name for name in named if name not in {*used, *pd_column}], named):
+        unused = [name for name in named if name not in {*used, *pd_column}]
+        for names in (unused, named):
             columns = [read_feature(table, name, kept) for name in names]
-            columns = [column for column in columns if not _holds_weights(*column, weights)]
-            columns = without_identifiers(columns, pds, float(weights.sum()))
-            if columns:
+            columns = _describing_rows(columns, pds, is_bad, weights)
+            # A segment in which all loans default is what the search is for, so tails may stay.
+            leaks = [
+                feature.name
+                for feature, values in (columns if choice.skips_leaks else ())
+                if gives_outcome_away(values, is_bad, allows_tails=True)
+            ]
+            if len(leaks) < len(columns):
+                columns = [column for column in columns if column[0].name not in leaks]
+                _note_leaks(leaks)
                 break
-        else:
+        if not columns:
             raise ValueError(
                 "X has no column to search for segments, identifiers aside. Add columns that "
                 "describe the rows, or name some in `features`."
             )
     columns = in_content_order(columns)
-    return Sample(
+    return SearchedRows(
         [f for f, _ in columns],
         [values for _, values in columns],
         pds,
         is_bad,
         weights,
         mean_weight,
-        groups,
+        rows.groups,
     )
 
 
-def _holds_weights(feature: Feature, values: np.ndarray, weights: Floats) -> bool:
-    """Weights often follow the outcome, so their column would be a leak."""
-    if feature.keys is not None or not values[0] > 0:
-        return False
-    return bool(np.ptp(weights)) and all(
-        np.allclose(values[:n] / values[0], weights[:n] / weights[0], rtol=1e-6, atol=0)
-        for n in (100, len(values))
-    )
+def _describing_rows(
+    columns: list[tuple[Feature, np.ndarray]], pds: Floats, is_bad: Bools, weights: Floats
+) -> list[tuple[Feature, np.ndarray]]:
+    """The columns that are neither identifiers, nor the weights, nor the target."""
+    # The PDs stand for the model's own columns, in which copies of a row agree too.
+    compared = {feature.name: values for feature, values in columns} | {"": pds.astype(np.float32)}
+    copies, kept, are_weighted = CopyTest(compared, weights), [], bool(np.ptp(weights))
+    for feature, values in columns:
+        if holds_target(values, is_bad):
+            continue
+        if are_weighted and feature.keys is None and multiple_of_weights(values, weights):
+            continue
+        if not _ties(feature, values, copies.of(feature.name)).show_an_identifier(feature.name):
+            kept.append((feature, values))
+    return kept
+
+
+def _note_leaks(names: list[str]) -> None:
+    if names:
+        note(
+            "leak",
+            f"{listing(names)} gives the outcome away, so it was not searched for segments. Add "
+            f"it to `exclude`, or to `features` to search it all the same.",
+            names,
+        )
+
+
+def _ties(feature: Feature, values: np.ndarray, are_copies: CopyTest) -> Ties:
+    if feature.keys is not None:
+        return Ties.of_text(np.bincount(values)[: len(feature.keys)], are_copies)
+    if feature.is_temporal or (values[:100] > np.floor(values[:100])).any():  # spares a sort
+        return Ties(could_name_rows=False)
+    ordered = np.sort(values)
+    return Ties.of_numbers(ordered[: ordered.searchsorted(np.nan)], are_copies)
 
 
 def find_segments(
-    sample: Sample, table: Table, method: str, min_leaf: float, alpha: float, cp: float, seed: int
+    sample: SearchedRows,
+    table: Table,
+    method: str,
+    min_leaf: float,
+    alpha: float,
+    cp: float,
+    seed: int,
 ) -> SegmentResult:
     """Grow the tree and test its leaves."""
     min_size = max(_SMALLEST_LEAF, round(round(min_leaf * float(sample.weights.sum()), 6)))
@@ -160,7 +197,7 @@ def find_segments(
     )
 
 
-def _note_light_weights(weights: Floats, design: Design) -> None:
+def _note_light_weights(weights: Floats, design: SampleDesign) -> None:
     total = float(weights.sum())
     # Of weights that add up to about 1, reading the rows has already warned.
     is_said = total < 2.01 and design.weight_type is None and design.groups is None

@@ -9,13 +9,13 @@ import pandas as pd
 from skscore._core.frames.columns import Floats, Ints
 from skscore._core.statistics.rates import chance_of_at_least, holm, z_test
 from skscore.evaluation.segments.rules import ALL_ROWS, Condition, rule, surrogate_conditions
-from skscore.evaluation.segments.sample import TOLERANCE, Sample
+from skscore.evaluation.segments.sample import TOLERANCE, SearchedRows
 from skscore.evaluation.segments.splits import Node
 
 _SUMS = ["count", "rows", "defaults", "expected_defaults"]
 
 
-def leaf_counts(sample: Sample, weights: Floats, leaves: Sequence[Ints]) -> pd.DataFrame:
+def leaf_counts(sample: SearchedRows, weights: Floats, leaves: Sequence[Ints]) -> pd.DataFrame:
     """Loans, defaults, expected defaults and both rates by leaf; with sampling weights, rows."""
     weights = weights * (sample.mean_weight or 1)
     terms = (weights, weights > 0, weights * sample.is_bad, weights * sample.pds)
@@ -24,7 +24,7 @@ def leaf_counts(sample: Sample, weights: Floats, leaves: Sequence[Ints]) -> pd.D
     return _with_rates(table if sample.mean_weight else table.drop(columns="rows"))
 
 
-def in_sample_tests(sample: Sample, leaves: Sequence[Ints]) -> tuple[Floats, Floats]:
+def in_sample_tests(sample: SearchedRows, leaves: Sequence[Ints]) -> tuple[Floats, Floats]:
     """Each leaf's p-value and the sign of its gap. A tree that found no split tests nothing."""
     counts = leaf_counts(sample, sample.weights, leaves)
     count, observed, predicted = counts[["count", "observed_rate", "predicted_rate"]].to_numpy().T
@@ -36,7 +36,7 @@ def in_sample_tests(sample: Sample, leaves: Sequence[Ints]) -> tuple[Floats, Flo
 
 
 def holdout_tests(
-    sample: Sample, growing: Floats, root: Node, leaves: Sequence[Ints]
+    sample: SearchedRows, growing: Floats, root: Node, leaves: Sequence[Ints]
 ) -> tuple[Floats, Floats, pd.DataFrame]:
     """Adjusted p-values, the sign of the gap that each leaf is tested for, and the evidence.
 
@@ -49,7 +49,7 @@ def holdout_tests(
     return holm(p_values), signs, evidence
 
 
-def level_test(sample: Sample, alpha: float) -> pd.Series:
+def level_test(sample: SearchedRows, alpha: float) -> pd.Series:
     """All rows together, tested on both sides. No search went before, so none is held out."""
     everything = [np.arange(len(sample.pds))]
     table = leaf_counts(sample, sample.weights, everything)
@@ -59,7 +59,7 @@ def level_test(sample: Sample, alpha: float) -> pd.Series:
     return table.iloc[0].rename("level")
 
 
-def _tails(sample: Sample, weights: Floats, leaves: Sequence[Ints], signs: Floats) -> Floats:
+def _tails(sample: SearchedRows, weights: Floats, leaves: Sequence[Ints], signs: Floats) -> Floats:
     """By leaf, the chance of so many defaults or, where the sign is negative, of so few."""
     leaves = [rows[weights[rows] > TOLERANCE * sample.weights[rows]] for rows in leaves]
     effects, p_values = sample.design_effects_of_leaves(leaves, weights), np.empty(len(leaves))

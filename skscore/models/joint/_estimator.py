@@ -15,6 +15,7 @@ from skscore._core.frames.table import record_features
 from skscore._core.frames.threads import single_threaded_blas
 from skscore._core.messages import listing, progress
 from skscore._core.parameters import by_column, check_choice, check_number, column_names
+from skscore._core.roles import weight_columns
 from skscore._core.target import for_likelihood, read_rows
 from skscore._core.weights import check_weight_type
 from skscore.binning import WOEBinner
@@ -179,7 +180,12 @@ class JointScorecard(ScoringClassifier):
             weight_column = sample_weight if isinstance(sample_weight, str) else None
             names = [name for name in by_name if name != weight_column]
             by_name = recounted(encoding, names, rows, labels.weighting)
-        varying = [bins for bins in by_name.values() if np.count_nonzero(bins.sizes) > 1]
+        apart = weight_columns(rows, [n for n in by_name if n not in keep], labels.weighting)
+        varying = [
+            bins
+            for name, bins in by_name.items()
+            if name not in apart and np.count_nonzero(bins.sizes) > 1
+        ]
         strength = _FIRST_STRENGTH if automatic else float(self.smoothing)
         terms = [Term.of(source, bins, strength) for source, bins in enumerate(varying)]
         coded = (

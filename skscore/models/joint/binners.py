@@ -6,7 +6,7 @@ from typing import Any
 
 from sklearn.base import clone
 
-from skscore._core.findings import note
+from skscore._core.findings import collecting, note, pass_on
 from skscore._core.frames.partitions import Partitions
 from skscore._core.frames.table import schema_of
 from skscore._core.messages import listing
@@ -53,7 +53,11 @@ def fit_binner(
     # The model does not use the WOE, so a warning that a small bin's is extreme would mislead.
     output = binner.output
     binner.set_params(output="index" if output == "woe" else output, weight_type=weight_type)
-    binner.fit(X, y, sample_weight).set_params(output=output)
+    with collecting() as found:
+        binner.fit(X, y, sample_weight).set_params(output=output)
+    # The model leaves a column of weights out by itself.
+    binner.findings_ = [finding for finding in found if finding.kind != "weight_column"]
+    pass_on(binner.findings_)
 
 
 def recounted(

@@ -13,7 +13,6 @@ from skscore._core.target import Rows, read_rows
 from skscore.binning.assign import assign_column
 from skscore.card.record import CardRecord
 from skscore.models.collinearity import variance_inflation
-from skscore.report.samples import Sample
 
 _BLOCK_ROWS = 50_000
 
@@ -27,9 +26,9 @@ class CardCounts:
     products: Floats
 
     @classmethod
-    def of(cls, card: CardRecord, sample: Sample) -> "CardCounts":
+    def of(cls, card: CardRecord, X: Any, y: Any, sample_weight: Any) -> "CardCounts":
         with collecting():  # the validation of the same rows says all that there is to say
-            rows, _ = read_rows(sample.X, sample.y, sample.weights, card.bad_label)
+            rows, _ = read_rows(X, y, sample_weight, card.bad_label)
             sums = rows.reduce(partial(_sums, card), add_by_key)
         return cls(card, [sums[k] for k in range(len(card.terms))], sums["products"])
 
@@ -39,13 +38,6 @@ class CardCounts:
         pairs = zip(self.card.terms, self.by_slot, strict=True)
         same = [np.allclose(counts.T, [t.bins.good, t.bins.bad]) for t, counts in pairs]
         return bool(same) and all(same)
-
-    @property
-    def lacks_training_weights(self) -> bool:
-        """Whether these are the rows of a fit with sampling weights, but without those."""
-        pairs = zip(self.card.terms, self.by_slot, strict=True)
-        same = [t.bins.rows == tuple(counts.sum(axis=1)) for t, counts in pairs]
-        return bool(same) and all(same) and not self.is_training
 
     def inflation(self) -> Floats:
         """Each feature's variance inflation: 1 / (1 - R squared of its points on the others')."""
