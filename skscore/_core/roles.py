@@ -130,6 +130,8 @@ class Ties:
         has_common_value = rows_by_level.max(initial=0) > max(_MOST_COPIES, n_rows / _MOST_CODES)
         if are_copies(n_rows, n_distinct):
             n_rows = n_distinct
+        elif n_rows > n_distinct and are_copies.is_table_of_counts(n_distinct):
+            n_rows = _MOST_COPIES * n_distinct  # at the least
         return cls(n_rows, n_rows - n_distinct, 0.0, n_distinct, True, True, not has_common_value)
 
     def __add__(self, other: "Ties") -> "Ties":
@@ -171,11 +173,16 @@ class CopyTest:
     def of(self, name: str) -> "CopyTest":
         return replace(self, name=name)
 
+    def is_table_of_counts(self, n_distinct: int) -> bool:
+        """Whether whole weights make each value stand for many rows, though it has only a few."""
+        if self.weights is None or n_distinct <= _FEW_VALUES:
+            return False
+        return bool(self.weights.sum() > _MOST_COPIES * n_distinct and not (self.weights % 1).any())
+
     def __call__(self, n_rows: int, n_distinct: int) -> bool:
         if not max(_FEW_VALUES, n_rows / _MOST_COPIES) < n_distinct < n_rows:
             return False
-        # A table of counts has a good and a bad row for each value, which stand for many rows.
-        if self.weights is not None and n_distinct < _rows_counted(self.weights) / _MOST_COPIES:
+        if self.is_table_of_counts(n_distinct):
             return False
         own = self.columns[self.name]
         others = (column for name, column in self.columns.items() if name != self.name)
@@ -198,10 +205,6 @@ class CopyTest:
                 return False
             differ |= ~_same(values, firsts[1:], firsts[:-1])
         return bool(len(differ) and differ.mean() > 0.25)
-
-
-def _rows_counted(weights: Floats) -> float:
-    return float(weights.sum()) if (weights % 1 == 0).all() else len(weights)
 
 
 def _same(values: pd.Series, rows: Ints, other_rows: Ints) -> Bools:

@@ -184,8 +184,8 @@ class Weighting:
                 "weights",
                 f"The model was fitted with weights, which took the bad rate from "
                 f"{of_rows / (1 + of_rows):.1%} to {of_weights / (1 + of_weights):.1%}. These rows "
-                f"have about the first of those rates but no weights, so their rates and the PDs "
-                f"do not agree. Pass {flag_name('sample_weight')}.",
+                f"have about the first of those rates, so they seem to be such a sample without "
+                f"their weights, in which rates and PDs do not agree. Pass {flag_name('sample_weight')}.",
             )
 
 

@@ -189,14 +189,13 @@ def unseen_in(bins: Bins, column: Column) -> Counter[str]:
 
 
 def unseen_categories(by_feature: dict[Bins, Counter[str]]) -> list[Finding]:
-    """One finding for all features, which shows the most common new categories of each."""
+    """One finding for all features, which shows a few of the new categories of each."""
     unseen = {bins: rows for bins, rows in by_feature.items() if rows}
     if not unseen:
         return []
     parts = []
     for bins, rows in unseen.items():
-        common_first = sorted(rows, key=lambda key: (-rows[key], key))
-        parts.append(f"{bins.name!r} in {rows.total():,} row(s) ({listing(common_first, 3)})")
+        parts.append(f"{bins.name!r} in {rows.total():,} row(s) ({listing(sorted(rows), 3)})")
     treated = "unknown" if all(bins.unknown_apart for bins in unseen) else "missing"
     text = f"Categories unseen in training are treated as {treated}: {'; '.join(parts)}."
     return [Finding("unseen", text, tuple(bins.name for bins in unseen))]

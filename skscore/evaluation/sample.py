@@ -34,9 +34,9 @@ class SampleDesign:
 class Scored:
     """The rows of one partition that have a weight, and a score from every model.
 
-    `rows` has all that were given, and `kept` marks these among them; it is None if none is left
-    out. A model without scores has its PDs in their place, and one without PDs has NaN for them.
-    `weights` is None if all are 1, and `is_known` if all rows have an outcome.
+    `rows` has all that were given, and `kept` and `is_unscored` mark rows among those. `kept` is
+    None if none is left out, `weights` if all are 1, and `is_known` if all have an outcome. A model
+    without scores has its PDs in their place, and one without PDs has NaN for them.
     """
 
     rows: Rows
@@ -47,17 +47,15 @@ class Scored:
     is_known: Bools | None
     weights: Floats | None
     groups: Ids | None
-    n_unscored: int
+    is_unscored: Bools
     remarks: Remarks
 
     @classmethod
     def of(cls, rows: Rows, pds: list[Floats], scores: list[Floats], remarks: Remarks) -> "Scored":
-        is_left_out = np.isnan(scores[0])
+        is_unscored = np.isnan(scores[0])
         for values in scores[1:]:
-            is_left_out |= np.isnan(values)
-        n_unscored = np.count_nonzero(is_left_out)
-        if rows.weights is not None:
-            is_left_out |= rows.weights == 0
+            is_unscored |= np.isnan(values)
+        is_left_out = is_unscored if rows.weights is None else is_unscored | (rows.weights == 0)
         kept = ~is_left_out if is_left_out.any() else None
         groups = read_ids(rows.extras.get("groups"), len(rows.is_bad))
 
@@ -73,7 +71,7 @@ class Scored:
             of_kept(rows.is_known),
             of_kept(rows.weights),
             of_kept(groups),
-            int(n_unscored),
+            is_unscored,
             remarks,
         )
 
@@ -124,7 +122,8 @@ class Coverage:
     @classmethod
     def of(cls, part: Scored) -> "Coverage":
         n_unknown = 0 if part.is_known is None else np.count_nonzero(~part.is_known)
-        return cls(len(part.is_bad), int(n_unknown), part.n_unscored, part.remarks)
+        n_unscored = int(np.count_nonzero(part.is_unscored))
+        return cls(len(part.is_bad), int(n_unknown), n_unscored, part.remarks)
 
     def __add__(self, other: "Coverage") -> "Coverage":
         return Coverage(

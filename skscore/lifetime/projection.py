@@ -197,7 +197,8 @@ def _in_order(path: pd.DataFrame, name: Any, period_var: str) -> pd.DataFrame:
     if read.spans is not None:
         steps = np.diff([span.ordinal for span in read.spans])
     else:  # labels such as "m1" and "m2" have an order, but no distance
-        steps = np.diff(read.labels) if periods.dtype.kind in "iuf" else np.ones(1)
+        numbers = pd.to_numeric(pd.Series(read.labels), errors="coerce")
+        steps = np.diff(numbers) if numbers.notna().all() else np.ones(1)
     if len(read.labels) < len(path) or steps.max() > 1.5 * steps.min():
         raise ValueError(
             f"The periods of scenario {name!r} are not evenly spaced. Give a row for every period."

@@ -144,7 +144,10 @@ def test_a_loan_past_maturity_keeps_a_row(model):
         ({"macro": MACRO.assign(age=1)}, "belongs to the loans"),
         ({"macro": MACRO.replace({"period": {3: 4}})}, "not evenly spaced"),
         ({"macro": MACRO.drop(index=3)}, "start in different periods"),
-        ({"macro": MACRO.astype({"period": str})}, "text that is not in order"),
+        (
+            {"macro": MACRO.assign(period=MACRO["period"].map({1: "now", 2: "next", 3: "last"}))},
+            "order in time",
+        ),
         ({"amortise": "owed", "rate": 0.05}, "periods_per_year=None"),
     ],
 )

@@ -116,7 +116,9 @@ def screen_columns(
         )
     for candidate in candidates:
         name, date = candidate.bins.name, candidate.suspicion.date
-        if date is not None and name in passed and name not in keep:
+        # A date that passed only by chance gets next to no points, as any noise would.
+        is_related = candidate.p_value < 0.001
+        if date is not None and is_related and name in passed and name not in keep:
             note_dates(name, date)
     if not passed:
         note("nothing_passed", "No column passes the screen. The binner's summary says why.")

@@ -94,7 +94,7 @@ class GradeReader:
         if ids is not None:
             keys = [("movers", k) for k in range(len(names) * width)]
             found |= group_sums_by_cell(ids[rated], moves, keys, weights[None])
-        return found | {"n_left": np.count_nonzero((ends[rated] == len(names)) & (weights > 0))}
+        return found | {"n_left": np.count_nonzero(rated & part.is_unscored)}
 
 
 def grades_of_distinct_pds(sample: Sample) -> Grades:
