@@ -26,6 +26,7 @@ nav:
   - benchmarks.md
   - levels.md
   - conventions.md
+  - findings.md
   - Coming from other tools: migrating.md
   - architecture.md
   - api.md

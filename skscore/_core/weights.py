@@ -185,7 +185,8 @@ class Weighting:
                 f"The model was fitted with weights, which took the bad rate from "
                 f"{of_rows / (1 + of_rows):.1%} to {of_weights / (1 + of_weights):.1%}. These rows "
                 f"have about the first of those rates, so they seem to be such a sample without "
-                f"their weights, in which rates and PDs do not agree. Pass {flag_name('sample_weight')}.",
+                f"their weights, in which rates and PDs do not agree. Pass "
+                f"{flag_name('sample_weight')}.",
             )
 
 
