@@ -6,10 +6,8 @@ from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from skscore._core.frames.columns import level_key
-from skscore._core.messages import flag_name, listing, suggestion
+from skscore._core.messages import flag_name, suggestion
 
 
 def check_choice(parameter: str, value: Any, choices: Sequence[Any]) -> None:
@@ -45,33 +43,6 @@ def check_number(
     raise ValueError(
         f"{flag_name(parameter, value)} must be {wanted}{', or None' if optional else ''}."
     )
-
-
-def in_order_of(labels: Sequence[Any], parameter: str, given: Any, absent: Any = None) -> Any:
-    """The values of a dict or a labelled Series in the order of `labels`; anything else as it is.
-
-    1, 1.0 and "1" are one label. A label that is not given gets `absent`, or is an error without
-    it. A Series that is merely numbered from 0 has no labels, and goes by position.
-    """
-    if not isinstance(given, Mapping | pd.Series):
-        return given
-    by_label = {level_key(label): value for label, value in given.items()}
-    wanted = [level_key(label) for label in labels]
-    if others := [label for label in by_label if label not in wanted]:
-        if isinstance(given, pd.Series) and _is_numbered(given.index):
-            return given.tolist()
-        raise ValueError(
-            f"{parameter} names {listing(others)}, which is not one of {listing(wanted)}."
-        )
-    if len(by_label) < len(given):
-        raise ValueError(f"{parameter} has a label more than once. Give each one value.")
-    if absent is None and (lacking := [label for label in wanted if label not in by_label]):
-        raise ValueError(f"{parameter} has no value for {listing(lacking)}.")
-    return [by_label.get(label, absent) for label in wanted]
-
-
-def _is_numbered(index: pd.Index) -> bool:
-    return index.name is None and index.equals(pd.RangeIndex(len(index)))
 
 
 def column_name(parameter: str, key: Any, names: Collection[str]) -> str:

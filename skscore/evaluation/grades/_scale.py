@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from skscore._core.frames.columns import Floats
+from skscore._core.keys import in_order_of
 from skscore._core.messages import listing
-from skscore._core.parameters import check_choice, check_number, in_order_of
+from skscore._core.parameters import check_choice, check_number
 from skscore.adapter import score_line_of
 from skscore.card.record import Grades
 from skscore.evaluation.grades.central_tendency import METHODS, calibrated_pds

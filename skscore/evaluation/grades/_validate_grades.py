@@ -15,8 +15,8 @@ from skscore._core.display import Printable
 from skscore._core.findings import Finding, note, returns_findings
 from skscore._core.frames.columns import Floats
 from skscore._core.frames.table import column_or_values
-from skscore._core.keys import Grouping, label_of, note_few_groups
-from skscore._core.parameters import check_number, in_order_of
+from skscore._core.keys import Grouping, in_order_of, label_of, note_few_groups
+from skscore._core.parameters import check_number
 from skscore._core.periods import Periods
 from skscore._core.statistics.ranking import area_under_roc, share_below
 from skscore._core.weights import ratio
