@@ -19,7 +19,7 @@ from skscore.card.baseline import Baseline
 from skscore.card.building import record_of_coefficients, record_of_model
 from skscore.card.export_methods import ExportMethods
 from skscore.card.file import document
-from skscore.card.record import Calibration, CardRecord, Grades
+from skscore.card.record import Calibration, CardRecord, Change, Grades
 from skscore.card.scaling import PointScale, Scaling
 from skscore.card.scoring_methods import ScoringMethods
 from skscore.card.tables import card_html, grades_table, points_table
@@ -88,6 +88,7 @@ class Scorecard(ScoringMethods, ExportMethods):
     _calibrations: tuple[Calibration, ...] = ()
     _grades: Grades | None = None
     _baseline: Baseline | None = None
+    _changes: tuple[Change, ...] = ()
 
     def __post_init__(self) -> None:
         self.__skscore_record__()  # which checks the fields
@@ -249,13 +250,17 @@ class Scorecard(ScoringMethods, ExportMethods):
         changes = {key: value for key, value in given.items() if value is not _UNCHANGED}
         return card_of(editing.with_points(self._record, **changes), type(self))
 
-    def with_edits(self, edits: Mapping[Any, Mapping[str, float]]) -> "Scorecard":
+    def with_edits(
+        self, edits: Mapping[Any, Mapping[str, float]], *, reason: str | None = None
+    ) -> "Scorecard":
         """A new card with some points set by hand. PDs follow, by the card's scaling.
 
         Parameters
         ----------
         edits : dict
             By feature, a dict of points by bin label, as `table(unknown=True)` shows them.
+        reason : str, optional
+            Why. It is kept in `changes`, in the card's file and in the report.
 
         Returns
         -------
@@ -274,7 +279,7 @@ class Scorecard(ScoringMethods, ExportMethods):
         0     age  [-inf, 50)   580.0          580.0
         1     age   [50, inf]   610.0          620.0
         """
-        return card_of(editing.with_edits(self._record, edits), type(self))
+        return card_of(editing.with_edits(self._record, edits, reason), type(self))
 
     def calibrated(
         self,

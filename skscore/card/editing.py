@@ -18,7 +18,7 @@ def with_points(card: CardRecord, **given: Any) -> CardRecord:
     if "missing" in given:
         policy = given["missing"]
         check_choice("missing", policy, _MISSING_POLICIES)
-        least, most = ("riskiest", "safest")[:: 1 if card.slope > 0 else -1]
+        least, most = ("riskiest", "safest") if card.slope > 0 else ("safest", "riskiest")
         unknown = dict(zip(_MISSING_POLICIES, ("nan", "neutral", least, most), strict=True))[policy]
         card = replace(card, terms=tuple(term.with_unknown(unknown) for term in card.terms))
     return anchored(card) if given.keys() & {"lowest", "scaling"} else card
@@ -34,19 +34,27 @@ def anchored(card: CardRecord) -> CardRecord:
     return replace(card, terms=tuple(terms))
 
 
-def with_edits(card: CardRecord, edits: Any) -> CardRecord:
+def with_edits(card: CardRecord, edits: Any, reason: str | None) -> CardRecord:
     """Points by hand, as a dict by term of dicts by label. Effects, and so PDs, follow."""
-    given = by_column("edits", edits, card.names)
-    terms = (_edited(card, t, given[t.name]) if t.name in given else t for t in card.terms)
+    given, why = by_column("edits", edits, card.names), reason_text(reason)
+    terms = (_edited(card, t, given[t.name], why) if t.name in given else t for t in card.terms)
     return replace(card, terms=tuple(terms))
 
 
-def _edited(card: CardRecord, term: Term, by_label: Any) -> Term:
+def reason_text(reason: Any) -> str:
+    """The reason that was given for an edit; empty if there was none."""
+    if not isinstance(reason, str | None):
+        raise TypeError(f"reason={reason!r} must be text.")
+    return "" if reason is None else str(reason).strip()
+
+
+def _edited(card: CardRecord, term: Term, by_label: Any, reason: str) -> Term:
     where = f"edits[{term.name!r}]"
     if not isinstance(by_label, Mapping):
         raise ValueError(f"{where}={by_label!r} must be a dict of points by bin label.")
     labels = term.labels[: term.bins.n_bins + term.bins.has_unknown]
     effects, fitted, shown = list(term.effects), dict(term.edits), card.points_of(term)
+    reasons = dict(term.edit_reasons)
     for label, points in by_label.items():
         if str(label) not in labels:
             raise ValueError(
@@ -61,8 +69,16 @@ def _edited(card: CardRecord, term: Term, by_label: Any) -> Term:
         if points != shown[slot]:
             fitted.setdefault(slot, effects[slot])
             effects[slot] = card.scale.effect_of(points - card.offset(term))
-    strict = term.strict and effects[-1] is None
-    return replace(term, effects=tuple(effects), edits=tuple(sorted(fitted.items())), strict=strict)
+        # A bin that is edited again keeps its earlier reasons too.
+        if reason and slot in fitted and reasons.get(slot) != reason:
+            reasons[slot] = f"{reasons[slot]}; {reason}" if slot in reasons else reason
+    return replace(
+        term,
+        effects=tuple(effects),
+        strict=term.strict and effects[-1] is None,
+        edits=tuple(sorted(fitted.items())),
+        edit_reasons=tuple(sorted(reasons.items())),
+    )
 
 
 def with_grades(card: CardRecord, scale: Any) -> CardRecord:

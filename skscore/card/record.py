@@ -83,6 +83,17 @@ class Calibration:
 
 
 @dataclass(frozen=True)
+class Change:
+    """One edit that was made to the model before its fit. `change` names the editor's method."""
+
+    feature: str
+    change: str
+    before: str
+    after: str
+    reason: str = ""
+
+
+@dataclass(frozen=True)
 class CardRecord:
     """A card's terms, intercept, scale and grades, and what is known of how it was made.
 
@@ -102,6 +113,7 @@ class CardRecord:
     calibrations: tuple[Calibration, ...] = ()
     grades: Grades | None = None
     baseline: Baseline | None = None
+    changes: tuple[Change, ...] = ()
 
     def __post_init__(self) -> None:
         check_number("intercept", self.intercept)

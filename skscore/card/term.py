@@ -16,8 +16,9 @@ class Term:
 
     The last effect is that of missing and unknown values. None there means that such a row has no
     score or, if `strict`, is an error. `coefficient` is None where the effects are not WOE times
-    one number. `edits` has each slot that was set by hand, with its fitted effect. `anchor` is the
-    effect that is shown as the card's `lowest` points, if it has those.
+    one number. `edits` has each slot that was set by hand, with its fitted effect, and
+    `edit_reasons` those for which a reason was given. `anchor` is the effect that is shown as the
+    card's `lowest` points, if it has those.
 
     The name is usually that of the column, but two terms may read one column.
     """
@@ -29,6 +30,7 @@ class Term:
     strict: bool = False
     edits: tuple[tuple[int, float | None], ...] = ()
     anchor: float | None = None
+    edit_reasons: tuple[tuple[int, str], ...] = ()
 
     @classmethod
     def from_woe(cls, name: str, bins: Bins, coefficient: float, unknown: str) -> "Term":
@@ -66,7 +68,7 @@ class Term:
         """The term without its edits by hand."""
         fitted = dict(self.edits)
         effects = tuple(fitted.get(slot, effect) for slot, effect in enumerate(self.effects))
-        return replace(self, effects=effects, edits=()) if fitted else self
+        return replace(self, effects=effects, edits=(), edit_reasons=()) if fitted else self
 
     def effect_range(self) -> tuple[float, float]:
         """Over the slots that a value can reach."""
@@ -79,13 +81,18 @@ class Term:
         if not self.bins.has_unknown:
             return self
         effects = stored(with_unknown(self.bins, self.effect_array(), policy))
-        edits = tuple(edit for edit in self.edits if edit[0] != len(effects) - 1)
-        return replace(self, effects=effects, strict=is_refused(self.bins, policy), edits=edits)
+        last = self.bins.n_slots - 1
+        return replace(
+            self,
+            effects=effects,
+            strict=is_refused(self.bins, policy),
+            edits=tuple((slot, effect) for slot, effect in self.edits if slot != last),
+            edit_reasons=tuple((slot, why) for slot, why in self.edit_reasons if slot != last),
+        )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(
-            {"name": state["bins"].name} | state
-        )  # pickles of card format 1 have none
+        # In pickles of the first release, a term has no name of its own.
+        vars(self).update({"name": state["bins"].name} | state)
 
 
 def stored(effects: Floats) -> tuple[float | None, ...]:

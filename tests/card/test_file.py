@@ -52,6 +52,7 @@ def test_what_is_written_is_version_2(path):
     ("old", "new", "message"),
     [
         ('"fitted_points": 20.0', '"fitted_points": 21.0', "fitted_points is 21.0, but"),
+        ('"lowest"', '"changes": [], "lowest"', "'changes', which needs format version 3"),
         ('"gaps": 0', '"gaps": 9', "gaps must be a whole number from 0 to 2"),
         ('"gaps": 2', '"gaps": null', "a name that is taken"),
         ('"anchor": -0.5', '"anchor": null', "anchor must be a number"),
@@ -63,6 +64,15 @@ def test_damaged_files_of_version_2_are_refused(path, old, new, message):
     path.write_text(VERSION_2.read_text().replace(old, new))
     with pytest.raises(ValueError, match=message):
         Scorecard.load(path)
+
+
+def test_version_3_is_written_only_for_a_card_that_needs_it(path):
+    card = Scorecard.load(VERSION_1)
+    for reason, version in ((None, 2), ("Policy", 3)):
+        edited = card.with_edits({"home": {"rent": -9}}, reason=reason)
+        edited.save(path)
+        assert json.loads(path.read_bytes())["version"] == version
+        assert Scorecard.load(path) == edited
 
 
 def test_the_name_of_every_scaling_is_fixed(path):
@@ -107,7 +117,7 @@ def test_an_editor_may_add_a_byte_order_mark_and_change_line_ends(path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"version": 1', '"version": 3, "new": 0', "format version 3.*Upgrade"),
+        ('"version": 1', '"version": 4, "new": 0', "format version 4.*Upgrade"),
         ('"version": 1', '"version": 1, "grades": null', "unknown key 'grades'"),
         ('"version": 1', '"version": true', "version must be a whole number"),
         ("skscore.scorecard", "other", "not a card"),

@@ -13,8 +13,6 @@ from skscore._core.messages import listing
 from skscore._core.saving import atomic_path
 from skscore.card.baseline import Baseline
 from skscore.card.file.terms import (
-    TERM_KEYS_OF_VERSION_1,
-    TERM_KEYS_OF_VERSION_2,
     check_agrees,
     check_points,
     read_count,
@@ -23,33 +21,19 @@ from skscore.card.file.terms import (
     term_document,
 )
 from skscore.card.file.text import MOST_BYTES, Node, decode, encode
-from skscore.card.record import Calibration, CardRecord, Grades
+from skscore.card.file.versions import CARD_KEYS, in_newest_version, in_oldest_version
+from skscore.card.record import Calibration, CardRecord, Change, Grades
 from skscore.card.scaling import PointsOddsPDO, Scaling, ShiftSlope, WorstBest
-
-FORMAT = "skscore.scorecard"
-VERSION = 2
 
 _SCALINGS: dict[str, type[Scaling]] = {
     "points_odds_pdo": PointsOddsPDO,
     "shift_slope": ShiftSlope,
     "worst_best": WorstBest,
 }
-_VERSION_1_KEYS = (
-    *("format", "version", "classes", "bad_label", "columns", "columns_are_named"),
-    *("intercept", "scaling", "rounding", "base_points", "base", "predictors"),
-)
-# With the values that mean what version 1 did.
-_ADDED_IN_VERSION_2: dict[str, Any] = {
-    "lowest": None,
-    "weight_type": "frequency",
-    "calibrations": [],
-    "grades": None,
-    "baseline": None,
-}
 
 
 def save(card: CardRecord, path: str | os.PathLike[str]) -> None:
-    data = encode(_document(card))
+    data = encode(in_oldest_version(_document(card)))
     if len(data) > MOST_BYTES:
         largest = max(card.terms, key=lambda term: len(term.bins.slot_of_key))
         raise ValueError(
@@ -65,7 +49,7 @@ def load(path: str | os.PathLike[str]) -> CardRecord:
         data = file.read(MOST_BYTES + 1)
     try:
         with np.errstate(all="ignore"):  # absurd numbers fail the checks of consistency
-            return _read_card(decode(data))
+            return _read_card(in_newest_version(decode(data)))
     except (ValueError, OverflowError) as error:
         reason = str(error) + ("" if str(error).endswith((".", "?")) else ".")
         raise ValueError(f"Cannot load the card {os.fspath(path)!r}: {reason}") from None
@@ -82,8 +66,6 @@ def _document(card: CardRecord) -> dict[str, Any]:
         if isinstance(card.scaling, kind):
             scaling = {"type": name} | {k: float(v) for k, v in asdict(card.scaling).items()}
     return {
-        "format": FORMAT,
-        "version": VERSION,
         "classes": list(card.classes),
         "bad_label": card.classes[card.classes.index(card.bad_label)],
         "columns": list(card.inputs.names),
@@ -99,6 +81,7 @@ def _document(card: CardRecord) -> dict[str, Any]:
         "calibrations": list(map(_calibration_document, card.calibrations)),
         "grades": _grades_document(card),
         "baseline": _as_lists(card.baseline),
+        "changes": list(map(asdict, card.changes)),
     }
 
 
@@ -108,7 +91,9 @@ def _calibration_document(calibration: Calibration) -> dict[str, Any]:
 
 def _grades_document(card: CardRecord) -> dict[str, Any] | None:
     held = _as_lists(card.grades)
-    return held and held | {"worst_scores": list(card.grade_bands.worst_scores)}
+    if held is None:
+        return None
+    return held | {"worst_scores": list(card.grade_bands.worst_scores)}
 
 
 def _as_lists(part: Grades | Baseline | None) -> dict[str, Any] | None:
@@ -122,10 +107,7 @@ def _is_label(value: Any) -> bool:
 
 
 def _read_card(root: Node) -> CardRecord:
-    _check_version(root)
-    if root["version"].value == 1:
-        root = _from_version_1(root)
-    root.require_keys(*_VERSION_1_KEYS, *_ADDED_IN_VERSION_2)
+    root.require_keys(*CARD_KEYS)
     first, second = (node.value for node in root["classes"].pair())
     if not (_is_label(first) and _is_label(second)) or first == second:
         root["classes"].expected("two different labels")
@@ -148,6 +130,7 @@ def _read_card(root: Node) -> CardRecord:
         tuple(map(_read_calibration, root["calibrations"].items())),
         _read_grades(root["grades"]),
         _read_baseline(root["baseline"]),
+        tuple(map(_read_change, root["changes"].items())),
     )
     refuse_repeats(root["predictors"], card.names)
     absent = sorted(set(card.columns) - set(columns))
@@ -167,29 +150,6 @@ def _read_card(root: Node) -> CardRecord:
     return card
 
 
-def _from_version_1(root: Node) -> Node:
-    """The same card as a document of version 2."""
-    root.require_keys(*_VERSION_1_KEYS)
-    terms = []
-    for term in root["predictors"].items():
-        term.require_keys(*TERM_KEYS_OF_VERSION_1)
-        terms.append(term.value | TERM_KEYS_OF_VERSION_2 | {"columns": [term["name"].text()]})
-    return Node(root.value | _ADDED_IN_VERSION_2 | {"predictors": terms}, root.path)
-
-
-def _check_version(root: Node) -> None:
-    if not isinstance(root.value, dict) or root.value.get("format") != FORMAT:
-        raise ValueError(f'it is JSON, but not a card: it lacks "format": "{FORMAT}"')
-    version = root["version"]
-    if type(version.value) is not int or version.value < 1:
-        version.expected("a whole number from 1")
-    if version.value > VERSION:
-        raise ValueError(
-            f"it has format version {version.value}, and this skscore reads up to version "
-            f"{VERSION}. Upgrade skscore"
-        )
-
-
 def _read_scaling(node: Node) -> Scaling | None:
     if node.value is None:
         return None
@@ -205,6 +165,12 @@ def _read_calibration(node: Node) -> Calibration:
     return Calibration(
         node["method"].text(), node["shift"].number(), node["slope"].number(), settings
     )
+
+
+def _read_change(node: Node) -> Change:
+    keys = [field.name for field in fields(Change)]
+    node.require_keys(*keys)
+    return Change(*(node[key].text() for key in keys))
 
 
 def _read_grades(node: Node) -> Grades | None:

@@ -10,25 +10,9 @@ from typing import Any
 from skscore._core.messages import listing
 from skscore.binning.bins import MISSING, UNKNOWN, Bins, Special
 from skscore.card.file.text import Node
+from skscore.card.file.versions import TERM_KEYS
 from skscore.card.record import CardRecord
 from skscore.card.term import Term
-
-TERM_KEYS_OF_VERSION_1 = (
-    *("name", "kind", "value_type", "ordered", "valid_range", "coefficient"),
-    *("bins", "specials", "unknown"),
-)
-# What version 2 added, with the value that means what version 1 did. `columns` is the name alone.
-TERM_KEYS_OF_VERSION_2: dict[str, Any] = {
-    "precision": "float64",
-    "pooled": [],
-    "gaps": None,
-    "unknown_apart": False,
-    "given_woe": None,
-    "edits": [],
-    "anchor": None,
-    "rows": None,
-    "seen_range": None,
-}
 
 _WORTH = ("points", "effect", "good", "bad")
 
@@ -68,8 +52,13 @@ def term_document(card: CardRecord, term: Term) -> dict[str, Any]:
         "unknown_apart": bins.unknown_apart,
         "given_woe": list(bins.given_woe) or None,
         "edits": [
-            {"slot": k, "fitted_points": None if e is None else fitted[k], "fitted_effect": e}
-            for k, e in term.edits
+            {
+                "slot": slot,
+                "fitted_points": None if effect is None else fitted[slot],
+                "fitted_effect": effect,
+                "reason": dict(term.edit_reasons).get(slot, ""),
+            }
+            for slot, effect in term.edits
         ],
         "anchor": term.anchor,
         "rows": list(bins.rows) or None,
@@ -82,7 +71,7 @@ def _number_or_infinity(value: float) -> float | str:
 
 
 def read_term(node: Node) -> Term:
-    node.require_keys(*TERM_KEYS_OF_VERSION_1, "columns", *TERM_KEYS_OF_VERSION_2)
+    node.require_keys(*TERM_KEYS)
     unknown = node["unknown"]
     unknown.require_keys("error", *_WORTH)
     bins, slots = _read_bins(node), _slots(node)
@@ -98,6 +87,11 @@ def read_term(node: Node) -> Term:
         unknown["error"].flag(),
         tuple(_read_edit(edit, bins) for edit in node["edits"].items()),
         node["anchor"].number_or_none(),
+        tuple(
+            (edit["slot"].value, edit["reason"].text())
+            for edit in node["edits"].items()
+            if edit["reason"].text()
+        ),
     )
     refuse_repeats(node["edits"], [slot for slot, _ in term.edits])
     if term.coefficient is not None:
@@ -123,7 +117,7 @@ def check_points(node: Node, card: CardRecord, term: Term) -> None:
 
 
 def _read_edit(node: Node, bins: Bins) -> tuple[int, float | None]:
-    node.require_keys("slot", "fitted_points", "fitted_effect")
+    node.require_keys("slot", "fitted_points", "fitted_effect", "reason")
     slot, effect = node["slot"].position(bins.n_slots), node["fitted_effect"]
     return slot, effect.number() if slot < bins.n_bins else effect.number_or_none()
 
