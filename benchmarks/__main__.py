@@ -6,7 +6,16 @@ import sys
 
 import benchmarks
 
-NOT_PARTS = ("grade_levels", "__main__", "chart", "designs", "peers", "portfolio", "timing")
+NOT_PARTS = (
+    "grade_levels",
+    "__main__",
+    "chart",
+    "designs",
+    "peers",
+    "portfolio",
+    "real_data",
+    "timing",
+)
 
 if __name__ == "__main__":
     # A process each, since peak memory would carry over from one part to the next.

@@ -14,7 +14,11 @@ PORTFOLIOS = {
     "hmeq": ("hmeq.csv", "BAD", 1, []),
     "heloc": ("heloc.csv", "RiskPerformance", "Bad", []),
     "taiwan": ("taiwan_credit_card.csv.gz", "default.payment.next.month", 1, ["ID"]),
+    "polish": ("polish_companies.csv.gz", "bankrupt", 1, []),
+    "pakdd": ("pakdd_brazil.csv.gz", "bad", 1, []),
+    "lending": ("lending_club_finished.csv.gz", "default", 1, []),
 }
+SPECIAL_CODES = {"heloc": [-9, -8, -7]}
 
 
 def data_path(name):
