@@ -26,6 +26,7 @@ from skscore._core.statistics.ranking import (
     require_both_classes,
 )
 from skscore._core.weights import rows_by_cell
+from skscore.evaluation.gains import gains_table
 from skscore.evaluation.sample import Sample, SampleDesign, Scored, read_sample
 
 _ALL: Key = ()
@@ -68,6 +69,33 @@ class ValidationResult(Printable):
     segments: pd.DataFrame | None
     _curves: dict[str, tuple[Tally, int]]
     findings: Sequence[Finding] = ()
+
+    def gains(self, bands: int | Sequence[float] = 10) -> pd.DataFrame:
+        """The gains table: goods and bads by band of the score, the riskiest band first.
+
+        Parameters
+        ----------
+        bands : int or list of float, default=10
+            The number of bands of about equal weight, or the scores that divide them. Tied scores
+            stay together, and a score on an edge belongs to the safer band.
+
+        Returns
+        -------
+        DataFrame
+            By `band`: the `cutoff` that approves it and all safer bands; its `count`, `goods`,
+            `bads`, `bad_rate`, `mean_pd`, `odds` of good, and `lift`, which is its bad rate over
+            the sample's. `cumulative_share`, `cumulative_goods` and `cumulative_bads` are the
+            shares in this band and all riskier ones. `approval_rate` and `bad_rate_of_approved`
+            are those of the cut-off. With sampling weights, also the number of `rows`.
+
+        Examples
+        --------
+        >>> from skscore import Scores, validate
+        >>> result = validate(Scores([480, 520, 560, 600]), None, [1, 0, 1, 0])
+        >>> result.gains([500])[["cutoff", "count", "bads", "lift"]].round(2).to_dict("list")
+        {'cutoff': [-inf, 500.0], 'count': [1.0, 3.0], 'bads': [1.0, 1.0], 'lift': [2.0, 0.67]}
+        """
+        return gains_table(*self._curves["Model"], bands)
 
     def plot(self, kind: str | Sequence[str] = "cap", ax: Any = None) -> Any:
         """Draw "cap" or "roc", with a curve for the reference and each segment; "ks"; or "scores".

@@ -256,7 +256,7 @@ def draw_woe_by_sample(tables: Mapping[str, pd.DataFrame], n_joined: int, ax: Ax
     labels = [plain(short_numbers(label), 22, 1) for label in bins]
     shares.set_xticks(at, labels, rotation=25, ha="right", rotation_mode="anchor")
     shares.set_ylabel("Share (bars)")
-    shares.yaxis.set_major_formatter(PercentFormatter(1, 0))
+    shares.yaxis.set_major_formatter(PercentFormatter(1))
     woe.set_ylabel("WOE")
     woe.spines["top"].set_visible(False)
     woe.legend(loc="upper left", bbox_to_anchor=(1.12, 1), frameon=False, fontsize="small")

@@ -7,9 +7,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
 
+from skscore._core.display import EXACT, shortest_cutoff, text_of
 from skscore._core.parameters import check_choice
 from skscore.plots._style import BAD, GOOD, INK, NEUTRAL, SERIES, axes, plain
 
+_ROOM_FOR_A_CUTOFF = 0.05
 _MOST_POINTS = 2000
 
 
@@ -58,7 +60,7 @@ class GradesDisplay:
         shares = ax.twinx()
         bars = shares.bar(at, table["share"], color="#dddddd", label="Share (right)")
         shares.set(ylabel="Share of the borrowers", ylim=(0, 1.6 * table["share"].max()))
-        shares.yaxis.set_major_formatter(PercentFormatter(1, 0))
+        shares.yaxis.set_major_formatter(PercentFormatter(1))
         shares.spines["top"].set_visible(False)
         ax.set_zorder(shares.get_zorder() + 1)
         ax.patch.set_visible(False)
@@ -144,12 +146,19 @@ class CutoffDisplay:
             self._mark_the_best(ax)
         else:
             self._add_expected(ax, shown)
-        ticks = np.linspace(0.1, 1, 10)
-        reached = table["cutoff"].to_numpy()[
-            rates.searchsorted(ticks - 1e-12).clip(max=len(rates) - 1)
-        ]
+        # Each cut-off stands at the rate that it approves, which ties may push past its tenth.
+        tenths = np.linspace(0.1, 1, 10)
+        reached = np.unique(rates.searchsorted(tenths - 1e-12).clip(max=len(rates) - 1))
+        has_room = np.diff(rates[reached], append=np.inf) >= _ROOM_FOR_A_CUTOFF
+        marked = table.iloc[reached[has_room]]
         top = ax.secondary_xaxis("top")
-        top.set_xticks(ticks, [f"{cutoff:.{3 if abs(cutoff) < 1 else 4}g}" for cutoff in reached])
+        top.set_xticks(
+            marked["approval_rate"],
+            [self._cutoff_text(cutoff) for cutoff in marked["cutoff"]],
+            rotation=45,
+            ha="left",
+            rotation_mode="anchor",
+        )
         top.tick_params(labelsize="small")
         top.set_xlabel("Cut-off")
         name = "Profit" if kind == "profit" else "Bad rate"
@@ -160,11 +169,17 @@ class CutoffDisplay:
         self.ax_, self.figure_ = ax, ax.figure
         return self
 
+    def _cutoff_text(self, cutoff: float) -> str:
+        """A number that approves the same rows. The table has the strictest cut-off first."""
+        scores = self.table["cutoff"].to_numpy()
+        return text_of(shortest_cutoff(cutoff, scores, scores[0] >= scores[-1]), EXACT)
+
     def _mark_the_best(self, ax: Axes) -> None:
         best = self.table.iloc[self.table["profit"].argmax()]
         ax.axhline(0, color=NEUTRAL, linewidth=0.8)
         if best["profit"] >= 0:
-            label = f"Best: cut-off {best['cutoff']:.5g}, {best['approval_rate']:.0%} approved"
+            cutoff = self._cutoff_text(best["cutoff"])
+            label = f"Best: cut-off {cutoff}, {best['approval_rate']:.0%} approved"
             ax.plot(best["approval_rate"], best["profit"], "o", color=BAD, label=label)
             ax.legend(fontsize="small")
         ax.set_ylabel("Profit")

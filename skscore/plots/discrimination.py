@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
+from skscore._core.display import EXACT, shortest_cutoff, text_of
 from skscore.plots._style import BAD, GOOD, INK, NEUTRAL, SERIES, axes, plain
 
 _MOST_IN_LEGEND = 12
@@ -27,7 +28,7 @@ class _CurvesDisplay:
         ):
             caught, alarms = (np.append(0, table[name]) for name in ("sensitivity", "false_alarm"))
             area = np.trapezoid(caught, alarms)
-            figure = f"AUROC {area:.3f}" if x == "false_alarm" else f"AR {2 * area - 1:.3f}"
+            figure = f"AUROC {area:.3f}" if x == "false_alarm" else f"Gini {2 * area - 1:.3f}"
             shown = f"{plain(label, 30, 1)} ({figure})".lstrip("_")  # or the legend hides it
             ax.plot(
                 np.append(0, table[x]),
@@ -181,8 +182,10 @@ class KSDisplay:
         gaps = np.abs(bads - goods)
         peak = np.flatnonzero(gaps >= gaps.max() - 1e-12)[0]
         ax.vlines(scores[peak], goods[peak], bads[peak], color=INK, linestyle="--", label="KS")
+        # The scores at this one and on its risky side are rejected.
+        at = shortest_cutoff(scores[peak], scores, at_or_above=scores[0] > scores[-1])
         ax.set(
-            title=f"KS {gaps[peak]:.3f} at {scores[peak]:.5g}",
+            title=f"KS {gaps[peak]:.3f} at {text_of(at, EXACT)}",
             ylabel="Share rejected",
             ylim=(0, 1.01),
         )
@@ -244,7 +247,7 @@ class ScoresDisplay:
         ax.stairs(goods, edges, fill=True, color=GOOD, alpha=0.4, label="Goods")
         ax.stairs(bads, edges, color=BAD, linewidth=1.6, label="Bads")
         ax.set(title="Scores of goods and bads", xlabel="Score", ylabel="Share of the class")
-        ax.yaxis.set_major_formatter(PercentFormatter(1, 0))
+        ax.yaxis.set_major_formatter(PercentFormatter(1))
         ax.legend(frameon=False, fontsize="small")
         self.ax_, self.figure_ = ax, ax.figure
         return self

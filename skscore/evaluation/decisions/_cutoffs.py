@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skscore._core.display import Printable
+from skscore._core.display import Printable, shortest_cutoff
 from skscore._core.findings import Finding, returns_findings
 from skscore._core.parameters import check_number, draw_kinds
 from skscore._core.statistics.ranking import Tally
@@ -158,7 +158,11 @@ class CutoffResult(Printable):
         title = f"Cut-offs at each tenth approved, with {approvals.describe(self.basis)}"
         found = {title: pd.DataFrame(tenths).drop_duplicates("cutoff").set_index("cutoff")}
         best = self.best
-        return found | ({} if best is None else {"Best": best.to_frame().T.set_index("cutoff")})
+        if best is not None:
+            found["Best"] = best.to_frame().T.set_index("cutoff")
+        scores = self.table["cutoff"]
+        shorten = partial(shortest_cutoff, scores=scores, at_or_above=self.higher_is_safer)
+        return {title: table.rename(index=shorten) for title, table in found.items()}
 
 
 @returns_findings
