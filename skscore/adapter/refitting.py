@@ -61,18 +61,16 @@ def _weight_arguments(model: Any, weights: Floats | None) -> dict[str, Floats]:
         return {}
     if not isinstance(model, Pipeline) or get_config()["enable_metadata_routing"]:
         return {"sample_weight": weights}
-    return dict.fromkeys(_weight_parameters(model, is_last=True), weights)
+    return dict.fromkeys(weight_parameters(model), weights)
 
 
-def _weight_parameters(step: Any, *, is_last: bool) -> list[str]:
+def weight_parameters(step: Any, *, is_last: bool = True) -> list[str]:
     """The last step must take weights; any other, however deeply nested, gets them if it can."""
     if isinstance(step, Pipeline):
         return [
             f"{name}__{parameter}"
             for name, inner in step.steps
-            for parameter in _weight_parameters(
-                inner, is_last=is_last and name == step.steps[-1][0]
-            )
+            for parameter in weight_parameters(inner, is_last=is_last and name == step.steps[-1][0])
         ]
     takes_them = is_last or (hasattr(step, "fit") and has_fit_parameter(step, "sample_weight"))
     return ["sample_weight"] if takes_them else []

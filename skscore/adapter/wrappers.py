@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
-from skscore._core.findings import Finding, note
+from skscore._core.findings import Finding
 from skscore._core.weights import Weighting
+from skscore.binning.origin import note_if_weights_are_uneven
 
 
 def steps_of(model: Any) -> list[Any]:
@@ -129,21 +130,7 @@ def weighting_of(model: Any) -> Weighting | None:
 
 def note_uneven_weights(model: Any) -> None:
     """scikit-learn gives weights only to the steps that are named, and no step can tell."""
-    found = _weightings(model)
-    for name, weighted in found:
-        for other, plain in found:
-            # A step that saw other rows, such as a frozen binner, was fitted apart on purpose.
-            same_rows = (weighted.good.n_rows, weighted.bad.n_rows) == (
-                plain.good.n_rows,
-                plain.bad.n_rows,
-            )
-            if same_rows and plain.is_uniform and not weighted.is_uniform:
-                note(
-                    "uneven_weights",
-                    f"{name} was fitted with weights, but {other} without. Give every step its "
-                    f"sample_weight, by name or through metadata routing, and fit again.",
-                )
-                return
+    note_if_weights_are_uneven(_weightings(model))
 
 
 def _weightings(model: Any) -> list[tuple[str, Weighting]]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -26,6 +26,7 @@ from skscore.binning.encode import NO_FEATURE, Encoding
 from skscore.binning.fitting import Binned, bin_columns
 from skscore.binning.from_optbinning import read_binning_process
 from skscore.binning.inspection_methods import InspectionMethods
+from skscore.binning.origin import Origin, with_origin
 from skscore.binning.rules import resolve_rules
 from skscore.binning.screening import Screen
 from skscore.binning.screening.verdicts import read_screen
@@ -130,6 +131,8 @@ class WOEBinner(InspectionMethods, TransformerMixin, ReleasedEstimator):
     1   [50, inf]   3.0  1.0  1.098612
     """
 
+    __metadata_request__fit: ClassVar = {"sample_weight": True}
+
     def __init__(
         self,
         method: str = "optimal",
@@ -231,9 +234,8 @@ class WOEBinner(InspectionMethods, TransformerMixin, ReleasedEstimator):
         array([-0.693])
         """
         already_read = self._fit(X, y, sample_weight)
-        return map_rows(
-            partial(self._encoding().apply, n_jobs=self.n_jobs, already_read=already_read), X
-        )
+        encode = partial(self._encoding().apply, n_jobs=self.n_jobs, already_read=already_read)
+        return with_origin(map_rows(encode, X), Origin(self._left_out(), self._weighting))
 
     def transform(self, X: Any) -> Any:
         """Replace each value by its bin's WOE, index or label. A Dask frame stays lazy.
@@ -254,7 +256,8 @@ class WOEBinner(InspectionMethods, TransformerMixin, ReleasedEstimator):
         >>> WOEBinner().fit(X, y).transform([[60]]).round(3)
         array([[0.693]])
         """
-        return map_rows(partial(self.__skscore_encoding__().apply, n_jobs=self.n_jobs), X)
+        encode = partial(self.__skscore_encoding__().apply, n_jobs=self.n_jobs)
+        return with_origin(map_rows(encode, X), Origin(self._left_out()))
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         """The names of the input columns, less those that are excluded or fail the screen.
@@ -409,6 +412,14 @@ class WOEBinner(InspectionMethods, TransformerMixin, ReleasedEstimator):
             self.unknown,
             self.output,
         )
+
+    def _left_out(self) -> dict[str, str]:
+        """Why each column of X that is not in the output was left out."""
+        reasons = {n: "it is excluded" for n in self._features.names if n not in self._fitted_bins}
+        if self._screening is not None:
+            for name in self._fitted_bins.keys() - set(self._screening.kept):
+                reasons[name] = f"it fails the screen: {self._screening.reasons[name]}"
+        return reasons
 
     def _check_output_parameters(self) -> None:
         check_choice("unknown", self.unknown, UNKNOWN_POLICIES)

@@ -15,6 +15,7 @@ from sklearn.base import BaseEstimator
 from sklearn.pipeline import Pipeline
 
 from skscore._core.frames.columns import is_gap
+from skscore._core.saving import ReleasedEstimator
 
 _WIDTH, _INDENT = 100, "    "
 
@@ -127,6 +128,8 @@ def _requests(model: Any, path: str) -> list[str]:
     for method in ("fit", "score"):
         if hasattr(model, f"set_{method}_request"):
             requests = getattr(getattr(model.get_metadata_routing(), method, None), "requests", {})
+            if isinstance(model, ReleasedEstimator) and requests.get("sample_weight") is True:
+                requests = {**requests, "sample_weight": None}  # ours ask for weights by default
             asked = [f"{key}={alias!r}" for key, alias in requests.items() if alias is not None]
             lines += [f"{path}.set_{method}_request({', '.join(asked)})"] if asked else []
     return lines

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from copy import copy
 from dataclasses import replace
 from functools import partial
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -21,6 +21,7 @@ from skscore._core.newton import Solution
 from skscore._core.parameters import check_number
 from skscore._core.saving import ReleasedEstimator
 from skscore._core.target import for_likelihood, read_rows
+from skscore.binning.origin import note_if_weights_are_uneven, origin_of
 from skscore.card.baseline import Baseline
 from skscore.card.scaling import (
     PointScale,
@@ -53,6 +54,9 @@ class LogOddsClassifier(ClassifierMixin, ReleasedEstimator, ABC):
 
     classes_: np.ndarray
     bad_label_: Any
+
+    __metadata_request__fit: ClassVar = {"sample_weight": True}
+    __metadata_request__score: ClassVar = {"sample_weight": True}
 
     @abstractmethod
     def _log_odds(self, X: Any) -> Floats: ...
@@ -203,6 +207,9 @@ class WOERegression(ScoringClassifier):
             )
         rows, labels = read_rows(X, y, sample_weight, self.bad_label, weight_type=self.weight_type)
         self._weighting = labels.weighting
+        if (of_binner := origin_of(X).weighting) is not None:
+            steps = [("WOEBinner", of_binner), (type(self).__name__, labels.weighting)]
+            note_if_weights_are_uneven(steps)
         self.classes_, self.bad_label_ = labels.classes, labels.bad_label
         training = Training.of_goods(for_likelihood(rows, labels), self._features.names, n_threads)
         ridge = np.full(len(training.names), float(self.alpha))

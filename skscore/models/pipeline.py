@@ -1,18 +1,19 @@
-"""scorecard_pipeline."""
+"""scorecard_pipeline, and the Pipeline that it returns."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any, Self
 
-from sklearn import config_context
+from sklearn import config_context, get_config, pipeline
 from sklearn.base import clone
+from sklearn.utils.validation import check_is_fitted
 
 from skscore._core.messages import suggestion
+from skscore._core.target import weights_from
+from skscore.adapter.refitting import weight_parameters
 from skscore.binning import Screen, WOEBinner
+from skscore.card import Scorecard
 from skscore.card.scaling import PointsOddsPDO
 from skscore.models._classifier import ScorecardClassifier
-
-if TYPE_CHECKING:
-    from sklearn.pipeline import Pipeline
 
 # docs/screening.md has the measurements behind these.
 _SCREEN: dict[str, Any] = {"max_fdr": 0.2}
@@ -36,7 +37,62 @@ _CLASSIFIER: dict[str, Any] = {
 }
 
 
-def scorecard_pipeline(**options: Any) -> "Pipeline":
+# It has its parent's name because make_pipeline names a step after its class, and programs that
+# nest this one address it as "pipeline".
+class Pipeline(pipeline.Pipeline):
+    """A scikit-learn Pipeline that gives `sample_weight` to all its steps, and has `card_`."""
+
+    def fit(self, X: Any, y: Any = None, sample_weight: Any = None, **params: Any) -> Self:
+        """Bin, select and fit.
+
+        Parameters
+        ----------
+        X : DataFrame or array
+        y : array-like
+        sample_weight : array-like or column name, optional
+            For every step, with metadata routing on or off. A column that is named is not binned.
+        **params
+            As for any Pipeline.
+
+        Returns
+        -------
+        self
+        """
+        # Routing would send a column's name to the classifier, which does not see that column.
+        is_routed = get_config()["enable_metadata_routing"] and not isinstance(sample_weight, str)
+        if sample_weight is not None and is_routed:
+            params = params | {"sample_weight": sample_weight}
+        elif sample_weight is not None:
+            params = self._weights_by_step(X, sample_weight) | params
+        with config_context(enable_metadata_routing=is_routed):
+            super().fit(X, y, **params)
+        return self
+
+    def score(self, X: Any, y: Any = None, sample_weight: Any = None, **params: Any) -> float:
+        """The share of labels that are predicted rightly. The weights may name a column of X."""
+        return float(super().score(X, y, weights_from(X, sample_weight), **params))
+
+    @property
+    def card_(self) -> Scorecard:
+        """The fitted model's card. It is made anew at each use, so that it follows the steps."""
+        check_is_fitted(self)
+        return Scorecard.from_estimator(self)
+
+    def __getitem__(self, index: Any) -> Any:
+        found = super().__getitem__(index)
+        if isinstance(index, slice):  # some of the steps make no card
+            return pipeline.Pipeline(**found.get_params(deep=False))
+        return found
+
+    def _weights_by_step(self, X: Any, sample_weight: Any) -> dict[str, Any]:
+        by_step = dict.fromkeys(weight_parameters(self), weights_from(X, sample_weight))
+        for name, step in self.steps:
+            if isinstance(step, WOEBinner):  # from a name, it knows to leave that column out
+                by_step[f"{name}__sample_weight"] = sample_weight
+        return by_step
+
+
+def scorecard_pipeline(**options: Any) -> Pipeline:
     """A binner and a classifier, set to give a card that can be defended.
 
     It screens out identifiers and noise, cuts at round numbers, shrinks small missing and special
@@ -53,8 +109,8 @@ def scorecard_pipeline(**options: Any) -> "Pipeline":
     Returns
     -------
     Pipeline
-        With the steps `woebinner` and `scorecardclassifier`, which ask for `sample_weight` under
-        metadata routing. Points default to ``PointsOddsPDO(600, 50, 20)``.
+        With the steps `woebinner` and `scorecardclassifier`, which both get the `sample_weight`
+        of its `fit`. Once fitted it has `card_`. Points default to ``PointsOddsPDO(600, 50, 20)``.
 
     Examples
     --------
@@ -67,8 +123,6 @@ def scorecard_pipeline(**options: Any) -> "Pipeline":
     >>> model[0].summary().loc["loan_id", "reason"]
     'identifier'
     """
-    from sklearn.pipeline import make_pipeline
-
     binner, classifier = WOEBinner(**_BINNER), ScorecardClassifier(**_CLASSIFIER)
     own = [step.get_params(deep=False) for step in (binner, classifier)]
     screens = Screen().get_params().keys() - {"alpha"}
@@ -93,10 +147,7 @@ def scorecard_pipeline(**options: Any) -> "Pipeline":
             p_enter=options.get("p_enter", classifier.p_remove),
             p_remove=options.get("p_remove", classifier.p_enter),
         )
-    with config_context(enable_metadata_routing=True):
-        binner.set_fit_request(sample_weight=True)
-        classifier.set_fit_request(sample_weight=True).set_score_request(sample_weight=True)
-    return make_pipeline(binner, classifier)
+    return Pipeline([("woebinner", binner), ("scorecardclassifier", classifier)])
 
 
 def _screen(given: Any, options: dict[str, Any]) -> Any:

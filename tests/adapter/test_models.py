@@ -162,7 +162,8 @@ def test_weights_by_the_name_of_their_column():
 @pytest.mark.parametrize("step", ["woebinner", "scorecardclassifier"])
 def test_weights_that_reach_only_some_steps_warn(step):
     weights = np.random.default_rng(0).integers(1, 4, len(Y))
-    model = pipeline().fit(X, Y, **{f"{step}__sample_weight": weights})
+    with pytest.warns(ScorecardWarning, match="was fitted with weights, but"):
+        model = pipeline().fit(X, Y, **{f"{step}__sample_weight": weights})
     for use in (Scorecard.from_estimator, lambda fitted: validate(fitted, X, Y)):
         with pytest.warns(ScorecardWarning, match="was fitted with weights, but") as said:
             use(model)

@@ -195,7 +195,7 @@ def test_scorecard_pipeline_keeps_noise_out():
 
 def test_scorecard_pipeline_gives_a_card_that_can_be_defended():
     model = scorecard_pipeline().fit(X, Y)
-    assert type(model) is Pipeline
+    assert isinstance(model, Pipeline)
     assert list(model.named_steps) == ["woebinner", "scorecardclassifier"]
     card = Scorecard.from_estimator(model)
     assert card.scaling == PointsOddsPDO(600, 50, 20)
