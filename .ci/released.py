@@ -207,7 +207,7 @@ def results_of(model, X):
     if isinstance(model, sk.Scorecard) and getattr(model, "grades", None) is not None:
         found["grade"] = pd.DataFrame({"grade": model.grade(X)})
     if isinstance(getattr(model, "scorer_", None), dict):
-        y = np.arange(len(X)) % 7 == 0
+        y = np.arange(len(X)) % 5 == 0
         found["scorers"] = [scorer(model, X, y) for scorer in model.scorer_.values()]
     steps = [step for _, step in getattr(model, "steps", [("", model)])]
     for k, step in enumerate(steps):

@@ -4,6 +4,7 @@ The screen, the search for segments and the commands all ask here.
 """
 
 import re
+import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -292,11 +293,13 @@ def may_hold_dates(values: Any) -> bool:
 
 
 def note_dates(name: str, example: Any) -> None:
+    flag = flag_name("exclude")
+    remedy = f"exclude=[{name!r}]" if flag == "exclude" else f"{flag} {shlex.quote(name)}"
     note(
         "dates",
         f"Column {name!r} may hold dates, such as {level_key(example)}, but is binned like any "
         f"other. Young loans have not had time to default, and future applicants would all get "
-        f"their points. If it holds dates, leave it out with {flag_name('exclude')}.",
+        f"their points. If it holds dates, pass {remedy}.",
         [name],
     )
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from sklearn.inspection import partial_dependence
 from sklearn.pipeline import make_pipeline
 
 from skscore import Scorecard, ScorecardClassifier, ScorecardWarning, WOEBinner
@@ -80,3 +81,11 @@ def test_a_what_if_grid_is_one_applicant(model, change):
         model.predict_proba(X[:60].assign(age=40, **change))
     with pytest.warns(ScorecardWarning, match="'utilisation' is far outside"):
         model.predict_proba(grid.assign(utilisation=83.7))
+
+
+@pytest.mark.parametrize("features", [["utilisation"], ["utilisation", "age"]])
+def test_partial_dependence_on_the_training_rows_is_quiet(features):
+    rows = X.astype({"age": float})[:300]
+    model = make_pipeline(WOEBinner(shrinkage=5), ScorecardClassifier()).fit(X, LOANS.target)
+    found = partial_dependence(model, rows, features, grid_resolution=3)
+    assert np.ptp(found["average"]) > 0.02

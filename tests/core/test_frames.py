@@ -7,7 +7,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 from scipy import sparse
 
-from skscore import ScorecardWarning, WOEBinner
+from skscore import ScorecardWarning, WOEBinner, validate
 from tests.binning.samples import assert_same_bins, portfolio
 
 X, Y = portfolio(600)
@@ -99,3 +99,8 @@ def test_one_row_no_rows_and_a_row_of_gaps(output):
 def test_what_is_not_a_table_of_these_rows(data, error, message):
     with pytest.raises(error, match=message):
         WOEBinner().fit(data, Y)
+
+
+def test_a_lazy_frame_is_told_to_collect():
+    with pytest.raises(TypeError, match="X.collect"):
+        validate([0.1, 0.2], pl.LazyFrame({"x": [1, 2]}), [0, 1])

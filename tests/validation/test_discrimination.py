@@ -212,3 +212,8 @@ def test_plots_draw_the_table_and_text_stays_text():
     cap.figure_.canvas.draw()
     assert "&lt;b&gt;" in result._repr_html_()
     assert "<b></" not in result._repr_html_()
+
+
+def test_the_ks_plot_may_be_spelt_with_a_hyphen():
+    result = validate([0.1, 0.3, 0.2, 0.4], None, [0, 0, 1, 1])
+    assert type(result.plot("K-S")).__name__ == "KSDisplay"
