@@ -116,16 +116,11 @@ class ScoredColumn:
             return False
         return bool(_share(bins.sizes, bins.sizes[used[0]]) ** self.rows_by_slot.sum() < _RARELY)
 
-    def is_set_by_hand(self, n_others_held: int) -> bool:
-        """Whether all rows have one value from the training range, as in partial dependence.
-
-        Beside a held feature the rows may be a segment. Then a value under a hundredth of the
-        cuts still looks like a percentage that was divided twice.
-        """
+    @property
+    def is_set_by_hand(self) -> bool:
+        """Whether all rows have one value from the training range, as in partial dependence."""
         value, (low, high) = self.oddities.least, self.bins.seen_range or (math.nan, math.nan)
-        if value != self.oddities.greatest or not low <= value <= high or self.oddities.gaps:
-            return False
-        return not n_others_held or abs(value) >= _largest_cut(self.bins) / 100
+        return value == self.oddities.greatest and low <= value <= high and not self.oddities.gaps
 
 
 @dataclass(frozen=True)
@@ -171,7 +166,7 @@ class Surprises:
         n_varied = sum(np.count_nonzero(column.rows_by_slot) > 1 for column in ordinary)
         is_grid = n_held > 1 and n_varied <= min(n_held, _MOST_VARIED)
         return [
-            c.oddities.of_one_applicant() if is_grid or c.is_set_by_hand(n_held) else c.oddities
+            c.oddities.of_one_applicant() if is_grid or c.is_set_by_hand else c.oddities
             for c in self.columns
         ]
 

@@ -77,8 +77,10 @@ def test_a_segment_with_one_undeclared_code_is_quiet():
 def test_a_what_if_grid_is_one_applicant(model, change):
     grid = X.dropna().iloc[[0] * 60].assign(age=np.arange(20, 80), **change)
     assert np.isfinite(model.predict_proba(grid)).all()
-    with pytest.warns(ScorecardWarning, match=f"'{next(iter(change))}' is"):
-        model.predict_proba(X[:60].assign(age=40, **change))
+    # Different applicants have different values, and one value for all is set by hand.
+    ((name, value),) = change.items()
+    with pytest.warns(ScorecardWarning, match=f"'{name}' is"):
+        model.predict_proba(X[:60].assign(age=40, **{name: value * np.linspace(0.5, 1, 60)}))
     with pytest.warns(ScorecardWarning, match="'utilisation' is far outside"):
         model.predict_proba(grid.assign(utilisation=83.7))
 
