@@ -240,6 +240,9 @@ CALLS = {
             i.card, *i.rows, **i.design, segment_by="region", reference=sk.Scores("old_score")
         )
     ),
+    "ValidationResult.gains": Call(
+        lambda i: sk.validate(i.card, *i.rows, **i.design).gains(5)[["count", "bad_rate", "lift"]]
+    ),
     "calibration": Call(lambda i: sk.calibration(i.card, *i.rows, **i.design)),
     "stability": Call(
         lambda i: sk.stability(
