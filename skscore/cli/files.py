@@ -1,4 +1,4 @@
-"""The commands' files: finding columns in their inputs, and guarding their outputs."""
+"""The commands' files: reading their inputs for a card, and guarding their outputs."""
 
 import os
 from collections.abc import Iterable, Iterator
@@ -9,14 +9,18 @@ from typing import Any
 
 import pandas as pd
 
+from skscore._core.findings import Remarks, listening, pass_on
 from skscore._core.frames.columns import ValueType
 from skscore._core.messages import import_extra
 from skscore._core.saving import atomic_path
+from skscore.binning.surprises import Surprises
 from skscore.card import Scorecard
+from skscore.card.record import CardRecord
+from skscore.card.scoring import Placed
 from skscore.cli.flags import ReadingFlags
 from skscore.cli.terminal import stage
-from skscore.io._read_table import read_source
 from skscore.io.options import Options
+from skscore.io.reading import read_source
 from skscore.io.source import Source
 from skscore.io.spelling import match_columns
 
@@ -49,8 +53,24 @@ def read_for_card(
 ) -> pd.DataFrame:
     """The card's columns and those in `also`, or with `others` every column."""
     types, levels = card_types(card)
-    with stage("Reading"):
-        return read_source(source, dict.fromkeys(also) | types, reading, levels, others)
+    with stage("Reading") as show:
+        wanted = dict.fromkeys(also) | types
+        return read_source(
+            source, wanted, reading, levels=levels, others=others, show_progress=show
+        )
+
+
+def placed_with_remarks(card: CardRecord, chunk: pd.DataFrame) -> tuple[Placed, Remarks]:
+    """The remarks of a file's chunks add up."""
+    with listening(remarks := Remarks(in_parts=True)):
+        return Placed.of(card, chunk), remarks
+
+
+def report_surprises(remarks: Remarks, left_out: str = "") -> None:
+    """What the card met in a file that training did not, but for one kind of finding."""
+    for counts in remarks.counts.values():
+        if isinstance(counts, Surprises):
+            pass_on(finding for finding in counts.findings_of_a_file() if finding.kind != left_out)
 
 
 def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:

@@ -23,8 +23,7 @@ from skscore.cli.models import check_model, fit_model, make_estimator, parse_spe
 from skscore.cli.outcomes import select_outcomes
 from skscore.cli.terminal import print_card, print_figures, print_left_out, say, stage
 from skscore.evaluation.discrimination import validate
-from skscore.io._read_table import read_source
-from skscore.io.formats import open_source
+from skscore.io.reading import open_source, read_source
 from skscore.io.spelling import match_columns
 
 
@@ -155,13 +154,13 @@ def _read(flags: FitFlags, cluster: ExitStack) -> tuple[Any, _Columns, FitFlags]
         columns = _Columns.of(flags, list(frame.columns))
         cluster.enter_context(folders.connected(flags.scheduler, frame))
         return frame, columns, flags
-    with stage("Reading"):
+    with stage("Reading") as show:
         source = open_source(flags.file, reading, [flags.target])
         columns = _Columns.of(flags, source.names)
         # Excluded columns are read as text, so that nothing in them can stop the fit.
         reading = replace(reading, text=[*columns.text, *columns.excluded])
         binned = [n for n in source.names if n not in (columns.target, *columns.categorical)]
-        frame = read_source(source, {}, reading, others=True, predictors=binned)
+        frame = read_source(source, {}, reading, others=True, predictors=binned, show_progress=show)
     return frame, columns, flags
 
 

@@ -3,20 +3,23 @@
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+from pandas.api.types import is_object_dtype
 
 from skscore._core.findings import note
 from skscore._core.frames.columns import ValueType
 from skscore._core.frames.partitions import empty_like
 from skscore._core.messages import import_extra
 from skscore.cli.terminal import say
-from skscore.io.numbers import is_number, is_plain
+from skscore.io.numbers import numbers_among
 from skscore.io.options import Options
-from skscore.io.parquet import folder_keys
+from skscore.io.parquet import INT96_OPTIONS, common_schema, parquet_files
 
 _SAMPLE_ROWS = 10_000
 
@@ -33,17 +36,31 @@ def read_folder(path: Path, reading: Options, types: Mapping[str, ValueType] | N
     """The folder as a Dask frame, of which no row is read yet. `types` are a card's."""
     if reading != Options():
         raise ValueError("A Parquet folder is read as it is typed, so it takes no reading flags.")
-    _, dataframe, arrow = (
+    import pyarrow.dataset
+
+    files = parquet_files(path)
+    schema, _ = common_schema(files)
+    _, dataframe = (
         import_extra(module, "dask", "A folder of Parquet files")
-        for module in ("distributed", "dask.dataframe", "pyarrow")
+        for module in ("distributed", "dask.dataframe")
     )
+    dataset: dict[str, Any] = {"format": pyarrow.dataset.ParquetFileFormat(**INT96_OPTIONS)}
     # Left to itself, Dask takes every key such as term=36 for a category.
-    keys = {
-        name: _key_type(values, (types or {}).get(name))
-        for name, values in folder_keys(path).items()
+    key_types = {
+        name: _key_type(
+            {v for keys in files.values() if (v := keys.get(name))}, (types or {}).get(name)
+        )
+        for name in next(iter(files.values()))
     }
-    typed = {"dataset": {"partitioning": {"flavor": "hive", "schema": arrow.schema(keys)}}}
-    return dataframe.read_parquet(path, **(typed if keys else {}))
+    if key_types:
+        dataset["partitioning"] = {"flavor": "hive", "schema": pa.schema(key_types)}
+    frame = dataframe.read_parquet(list(map(str, files)), dataset=dataset)
+    # Text that is stored as unmarked bytes comes as objects.
+    texts = [
+        field.name for field in schema if field.type == pa.string() and field.name in frame.columns
+    ]
+    are_bytes = [name for name in texts if is_object_dtype(frame.dtypes[name])]
+    return frame.astype(dict.fromkeys(are_bytes, "string[pyarrow]")) if are_bytes else frame
 
 
 @contextmanager
@@ -67,7 +84,8 @@ def _key_type(values: set[str], known: ValueType | None) -> str:
         return "string"
     if all(re.fullmatch(r"-?\d{1,18}", value) for value in values):
         return "int64"
-    return "float64" if is_plain(list(values), ".") and all(map(is_number, values)) else "string"
+    are_floats = all(re.fullmatch(r"-?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?", v) for v in values)
+    return "float64" if are_floats else "string"
 
 
 def sample_of(frame: Any) -> pd.DataFrame:
@@ -81,7 +99,7 @@ def warn_of_numbers_as_text(sample: pd.DataFrame) -> None:
     """A single file's text is parsed, but a folder's is binned as it is."""
     for name in sample.select_dtypes(exclude=["number", "bool", "category"]):
         texts = [value for value in sample[name].dropna().head(1000) if isinstance(value, str)]
-        numbers = [text for text in texts if is_number(text.strip())]
+        numbers = list(compress(texts, numbers_among([text.strip() for text in texts])))
         if len(set(numbers)) > 2 and 2 * len(numbers) > len(texts):
             note(
                 "reading",

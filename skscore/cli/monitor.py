@@ -22,7 +22,7 @@ from skscore.cli.flags import FLAGGED_STATUS, MonitorFlags
 from skscore.cli.outcomes import split_labels
 from skscore.cli.terminal import print_table, say, stage
 from skscore.evaluation.monitoring.judging import STATUSES
-from skscore.io.formats import open_source
+from skscore.io.reading import open_source
 from skscore.io.spelling import match_columns
 
 _SHOWN = {

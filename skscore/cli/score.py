@@ -2,7 +2,9 @@
 
 import shutil
 import uuid
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import chain
@@ -20,12 +22,13 @@ from skscore.card.reasons import MOST_REASONS, feature_reasons, reasons_frame
 from skscore.card.record import BASE_POINTS
 from skscore.cli import files, folders
 from skscore.cli.flags import ScoreFlags
-from skscore.cli.surprises import placed_with_remarks, report_surprises
 from skscore.cli.terminal import say, stage
-from skscore.io.chunks import ChunkReader
+from skscore.io.conversion import Converter
 from skscore.io.options import Options
+from skscore.io.reading import open_source
+from skscore.io.source import Block
 from skscore.io.spelling import match_columns
-from skscore.io.writing import write_chunks
+from skscore.io.writing import check_ending, write_chunks
 
 
 def run(flags: ScoreFlags) -> None:
@@ -38,7 +41,7 @@ def run(flags: ScoreFlags) -> None:
         counts = _score_folder(results, frame, out, flags.scheduler)
     else:
         counts = _score_file(results, file, out, reading)
-    report_surprises(counts.remarks)
+    files.report_surprises(counts.remarks)
     if counts.n_unscored:
         note("unscored", f"{counts.n_unscored:,} row(s) have no score.")
     say(f"Scored {counts.n_rows:,} rows into {out}.")
@@ -64,10 +67,10 @@ class _Results:
     reasons: int
     prefix: str
 
-    def beside(self, rows: pd.DataFrame, typed: pd.DataFrame) -> tuple[pd.DataFrame, Counts]:
-        """The rows with their results, and counts to report once all chunks are done."""
+    def of(self, typed: pd.DataFrame, names_taken: Collection[str]) -> tuple[pd.DataFrame, Counts]:
+        """The columns to add, and counts to report once all chunks are done."""
         card = self.card.__skscore_record__()
-        placed, remarks = placed_with_remarks(card, typed)
+        placed, remarks = files.placed_with_remarks(card, typed)
         added = [pd.DataFrame({"score": placed.scores(), "pd": placed.pds()}, typed.index)]
         if card.grades is not None:
             added[0]["grade"] = placed.grades()
@@ -76,43 +79,51 @@ class _Results:
             added.append(points.rename(columns={f"points_{BASE_POINTS}": "base_points"}))
         if self.reasons:
             added.append(reasons_frame(feature_reasons(card, "best", None), self.reasons, placed))
-        counts = Counts(len(rows), int(added[0]["score"].isna().sum()), remarks)
+        counts = Counts(len(typed), int(added[0]["score"].isna().sum()), remarks)
         new = pd.concat(added, axis=1).add_prefix(self.prefix)
-        taken = [name for name in new if name in rows]
+        taken = [name for name in new if name in names_taken]
         if taken:
             raise ValueError(
                 f"The file already has {listing(taken)}. Pass --prefix new_ to keep both."
             )
-        return pd.concat(
-            [rows, new.astype(dict.fromkeys(new.select_dtypes(exclude="number"), "string"))], axis=1
-        ), counts
+        return new.astype(dict.fromkeys(new.select_dtypes(exclude="number"), "string")), counts
 
 
 def _score_file(results: _Results, file: Path, out: Path, reading: Options) -> Counts:
+    check_ending(out)
     types, levels = files.card_types(results.card)
-    reader, totals = ChunkReader(file, types, reading, levels=levels), Counts()
+    source, totals = open_source(file, reading, list(types)), Counts()
+    converter = Converter(source, types, reading, levels)
 
-    def scored(show: Any) -> Iterator[pd.DataFrame]:
+    def scored(block: Block) -> dict[str, Any]:
         nonlocal totals
-        for chunk in reader:
-            frame, counts = results.beside(chunk.rows, chunk.typed)
-            totals += counts
-            show(chunk.share_done)
-            yield frame
+        added, counts = results.of(converter.convert(block), block.columns)
+        totals += counts
+        show(block.share_done)
+        return block.columns | dict(added.items())
 
     with stage("Scoring") as show:
-        chunks = scored(show)
+        chunks = map(scored, source.blocks(None))
         first = next(chunks)  # which settles the decimal mark
+        decimal = converter.format.mark_for_output()
         write_chunks(
-            out, chain([first], chunks), separator=reader.separator, decimal=reader.decimal
+            out, _one_ahead(chain([first], chunks)), separator=source.separator, decimal=decimal
         )
-    if reader.percentages:
-        note(
-            "percentages",
-            f"Percentages in {listing(reader.percentages)} were read as fractions: 50% is 0.5.",
-            reader.percentages,
-        )
+    units = converter.format.units
+    if names := [name for name, own in converter.names.items() if "%" in units.get(own, ())]:
+        text = f"Percentages in {listing(names)} were read as fractions: 50% is 0.5."
+        note("percentages", text, names)
     return totals
+
+
+def _one_ahead(items: Iterator[Any]) -> Iterator[Any]:
+    """The same items, none of them None, each made on a thread while the one before is in use."""
+    context = copy_context()  # so that findings reach the caller's listener
+    with ThreadPoolExecutor(1) as thread:
+        coming = thread.submit(context.run, lambda: next(items, None))
+        while (item := coming.result()) is not None:
+            coming = thread.submit(context.run, lambda: next(items, None))
+            yield item
 
 
 def _score_folder(results: _Results, frame: Any, out: Path, scheduler: str | None) -> Counts:
@@ -142,7 +153,10 @@ def _with_results(
     results: _Results, names: dict[str, str], rows: pd.DataFrame
 ) -> tuple[pd.DataFrame, Counts]:
     rows = rows.reset_index(drop=rows.index.names == [None])
-    return results.beside(rows, rows[list(names.values())].set_axis(list(names), axis=1))
+    added, counts = results.of(
+        rows[list(names.values())].set_axis(list(names), axis=1), rows.columns
+    )
+    return pd.concat([rows, added], axis=1), counts
 
 
 def _write_part(results: _Results, names: dict[str, str], folder: Path, part: Any) -> Counts:

@@ -16,10 +16,9 @@ from skscore.card import Scorecard
 from skscore.cli import files
 from skscore.cli.flags import ValidateFlags
 from skscore.cli.outcomes import select_outcomes
-from skscore.cli.surprises import report_odd_values
 from skscore.cli.terminal import print_figures, print_table, say, stage
-from skscore.io.formats import open_source
 from skscore.io.options import Options
+from skscore.io.reading import open_source
 from skscore.io.source import Source
 from skscore.io.spelling import match_columns, name_key
 
@@ -61,7 +60,8 @@ def run(flags: ValidateFlags) -> None:
         "groups": groups,
     }
     with stage("Validating"):
-        report_odd_values(card.__skscore_record__(), X)
+        _, remarks = files.placed_with_remarks(card.__skscore_record__(), X)
+        files.report_surprises(remarks, left_out="unseen")  # validation reports new categories
         stats = skscore.validate(card, X, y, **design).stats
         calibrated = skscore.calibration(card, X, y, group_by=group_by, **design)
     print_figures(flags.file.name, stats)
@@ -141,8 +141,7 @@ def _read_reference(
     source: Source, card: Scorecard, flags: ValidateFlags, reading: Options
 ) -> tuple[pd.DataFrame, pd.Series | None]:
     """The earlier sample, with its weights and groups if it has those columns too."""
-    weight, groups, path = flags.weight, flags.groups, flags.reference
-    assert path is not None
+    weight, groups, path = flags.weight, flags.groups, source.path
     held = set(map(name_key, source.names))
     if weight and name_key(weight) not in held:
         note("weights", f"{path.name!r} has no column {weight!r}, so each of its rows counts once.")

@@ -5,14 +5,16 @@ SciPy's reader refuses text columns, and reads neither in blocks nor from a comp
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
 from pathlib import Path
 
 from skscore.io.compression import unpacked_text
 from skscore.io.header import Layout, Record
 from skscore.io.options import TableError
-from skscore.io.rows import in_blocks
+from skscore.io.rows import Rows
 from skscore.io.source import Block, Source
 
+_ROWS_PER_BLOCK = 20_000
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 _ATTRIBUTE = re.compile(rf"@attribute\s+({_QUOTED}|[^\s{{]+)", re.IGNORECASE)
 _VALUE = re.compile(rf"(?:^|[,\t])\s*({_QUOTED}|[^,\t%]*) *(?:%.*)?")
@@ -36,13 +38,14 @@ def open_arff(path: Path, encoding: str) -> Source:
             raise TableError(f"{path.name!r} is ARFF, but has no line @data.")
     layout = Layout({name: k for k, name in enumerate(names)}, len(names), 0, data_line, "line")
 
-    def blocks(n_rows: int, needed: Sequence[str] | None) -> Iterator[Block]:
+    def blocks(needed: Sequence[str] | None) -> Iterator[Block]:
         with unpacked_text(path, encoding) as (text, share_done):
             records = (_record(*pair) for pair in _statements(text) if pair[0] > data_line)
-            for rows in in_blocks(records, layout, n_rows):
-                yield Block(rows, share_done())
+            while batch := list(islice(records, _ROWS_PER_BLOCK)):
+                yield Rows.of(batch, layout.width).block(layout, share_done())
+        yield Rows.of([], layout.width).block(layout, 1.0)  # in case there was no row
 
-    return Source(names, blocks, ",", encoding)
+    return Source(path, names, blocks, ",")
 
 
 def _statements(lines: Iterable[str]) -> Iterator[tuple[int, str]]:

@@ -12,11 +12,12 @@ from pathlib import Path
 from typing import IO, Any
 
 from skscore._core.messages import listing
-from skscore.io import limits
 from skscore.io.options import TableError
-from skscore.io.source import damage_reported
+from skscore.io.source import reporting_damage
 
 PIECE_BYTES = 2**20
+# Compressed text may be of any size, but past the first figure it must shrink like real data.
+FREELY_UNPACKED_BYTES, MAX_UNPACKING_RATIO = 2**30, 500
 UNPACKING_ERRORS = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 
 _OPENERS: dict[tuple[bytes, ...], Callable[[IO[bytes]], Any]] = {
@@ -32,7 +33,7 @@ def unpacked(path: Path) -> Iterator[tuple[IO[bytes], Callable[[], float]]]:
     size = max(path.stat().st_size, 1)
     with ExitStack() as stack:
         file = stack.enter_context(path.open("rb"))
-        stack.enter_context(damage_reported(path, "text", *UNPACKING_ERRORS))
+        stack.enter_context(reporting_damage(path, "text", *UNPACKING_ERRORS))
         start = file.peek(10)
         content: IO[bytes] = file
         if start.startswith(b"PK\x03\x04"):
@@ -56,13 +57,13 @@ def unpacked_text(path: Path, encoding: str) -> Iterator[tuple[IO[str], Callable
 
 def pieces(path: Path) -> Iterator[bytes]:
     """The whole content, a piece at a time."""
-    allowed = max(limits.FREELY_UNPACKED_BYTES, limits.MAX_UNPACKING_RATIO * path.stat().st_size)
+    allowed = max(FREELY_UNPACKED_BYTES, MAX_UNPACKING_RATIO * path.stat().st_size)
     with unpacked(path) as (content, _):
         while piece := content.read(PIECE_BYTES):
             allowed -= len(piece)
             if allowed < 0:
                 raise TableError(
-                    f"{path.name!r} unpacks to more than {limits.MAX_UNPACKING_RATIO} times its "
+                    f"{path.name!r} unpacks to more than {MAX_UNPACKING_RATIO} times its "
                     f"size, which is the limit. If it is a real table, unpack it first."
                 )
             yield piece

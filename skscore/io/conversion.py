@@ -1,159 +1,173 @@
 """Columns as the file has them, turned into numbers, text, booleans or dates."""
 
-import re
 from collections import Counter
-from collections.abc import Collection, Mapping
-from dataclasses import replace
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from skscore._core.dates import looks_like_date, parse_dates
-from skscore._core.findings import note
+from skscore._core.findings import Finding, collecting, note, pass_on
 from skscore._core.frames.columns import PADDING, Bools, Floats, ValueType, level_key
+from skscore._core.frames.threads import thread_count, thread_map
 from skscore._core.messages import listing
-from skscore.io import doubts
-from skscore.io.cells import Cells
-from skscore.io.missing import missing_codes
+from skscore.io import misreadings
+from skscore.io.cells import TEXT, Cells, to_arrow
 from skscore.io.number_format import NumberFormat
-from skscore.io.numbers import is_number, is_plain, parse_numbers, split_number
+from skscore.io.numbers import is_number, numbers_among
 from skscore.io.options import Options, TableError, as_texts, option
-from skscore.io.source import Source, range_reported
-from skscore.io.spelling import GAPS_IN_NUMBERS, GAPS_IN_TEXT, match_columns, tidy
+from skscore.io.source import Block, Source, reporting_overflow
+from skscore.io.spelling import (
+    MISSING_IN_NUMBERS,
+    MISSING_IN_TEXT,
+    match_columns,
+    missing_codes,
+    tidy,
+)
 
-_TRUTHS = {
-    **dict.fromkeys(("true", "t", "yes", "y", "1", "1.0"), True),
-    **dict.fromkeys(("false", "f", "no", "n", "0", "0.0"), False),
-}
-# Read as a number, it would lose its leading zeros or its last digits.
-_IDENTIFIER = re.compile(r"\n(?:0\d+|\d{16,})\n")
+_TRUE, _FALSE = ("true", "t", "yes", "y", "1", "1.0"), ("false", "f", "no", "n", "0", "0.0")
 _FEW_WORDS, _MANY_NUMBERS = 5, 10
+# More than the patterns of any column of numbers, and than the months that 06.2021 could be.
+_MOST_TRIED = 5000
+# Past this many separate arrays, pandas warns of each column that is added to a frame.
+_MOST_ARRAYS = 90
 
 
 class Converter:
     """Converts the blocks of one file, and remembers what it has decided about them.
 
-    `predictors` are the columns that will be binned as they are read, where that is known.
+    `types` has the type of each column to read, or None to infer it. `levels` has the known
+    categories of text columns, and `predictors` the columns that will be binned as they are read.
     """
 
-    def __init__(self, source: Source, options: Options, predictors: Collection[str] = ()) -> None:
+    format: NumberFormat
+
+    def __init__(
+        self,
+        source: Source,
+        types: Mapping[str, ValueType | None],
+        options: Options,
+        levels: Mapping[str, Collection[str]] | None = None,
+        predictors: Collection[str] = (),
+    ) -> None:
+        self.names = match_columns(types, source.names)
+        self._source, self._types, self._options = source, types, options
+        self._levels, self._predictors = levels or {}, set(predictors)
         self._missing = missing_codes(options.missing, source.names)
-        self._file_name, self._predictors = source.file_name, predictors
-        # In the other formats, a gap is written as empty text.
-        self._is_parquet = bool(source.file_name)
         self._text = set(match_columns(as_texts(options.text), source.names).values())
         self._numeric = set(match_columns(as_texts(options.numeric), source.names).values())
         if both := self._text & self._numeric:
             raise TableError(
                 f"{listing(sorted(both))} cannot be both {option('text')} and {option('numeric')}."
             )
-        self.format = NumberFormat(options, source.separator, self._missing)
-        self._gaps_among_numbers: set[str] = set()
-        self._kept_as_category: dict[str, frozenset[str]] = {}
-        self._warned: set[str] = set()
+        self._missing_among_numbers: set[str] = set()
+        self._kept_as_category: dict[str, set[str]] = {}
+        self._warned: set[tuple[str, str]] = set()
 
     def convert(
-        self,
-        rows: pd.DataFrame,
-        names: Mapping[str, str],
-        types: Mapping[str, ValueType | None],
-        levels: Mapping[str, Collection[str]],
+        self, block: Block, show: Callable[[float], None] = lambda share: None
     ) -> pd.DataFrame:
-        """`names` maps the caller's names to the file's. A type that is not set is inferred."""
-        columns = {
-            name: self._column(rows, own, types.get(name), levels.get(name, ()))
-            for name, own in names.items()
-        }
-        self._warn_of_kept_gaps()
-        return pd.DataFrame(columns, index=pd.RangeIndex(len(rows)))
+        """Columns do not depend on each other, so they share the cores. `show` gets progress."""
+        if not hasattr(self, "format"):
+            self.format = NumberFormat(self._options, self._source.separator, self._missing, block)
 
-    def _column(
-        self, rows: pd.DataFrame, name: str, kind: ValueType | None, levels: Collection[str]
-    ) -> Any:
-        with range_reported(repr(self._file_name), name):
-            column = _without_arrow(rows[name])
+        def convert_one(name: str) -> tuple[str, Any, list[Finding]]:
+            with collecting() as found:  # to be passed on in the order of the columns
+                return name, self._column(block, name), found
+
+        columns, n_threads = {}, min(thread_count(-1, len(block.places)), pa.cpu_count())
+        for name, column, found in thread_map(convert_one, list(self.names), n_threads):
+            columns[name] = column
+            pass_on(found)
+            show(len(columns) / len(self.names))
+        self._warn_of_na_as_category()
+        return pd.DataFrame(columns, block.places, copy=len(columns) > _MOST_ARRAYS)
+
+    def _column(self, block: Block, wanted: str) -> Any:
+        name, kind = self.names[wanted], self._types[wanted]
         kind = kind or (
             "text" if name in self._text else "number" if name in self._numeric else None
         )
-        if column.dtype.kind in "iuf" and kind in (None, "number"):
-            return self._stored_numbers(column, kind)
-        if kind is None and column.dtype.kind in "bmM":
-            return column.array
-        if kind is None and column.dtype == "category":
-            return self._stored_categories(column)
-        cells = Cells.of(column)
-        present = ~cells.among(self._missing[name].among_numbers)
+        column, codes = block.columns[name], self._missing[name]
+        may_be_numbers = kind in (None, "number")
+        with reporting_overflow(repr(self._source.path.name), name):
+            stored = _as_stored(column) if may_be_numbers else None
+            if stored is not None and (kind is None or stored.dtype.kind in "iuf"):
+                return self._without_codes(name, stored, kind)
+            cells = Cells(name, column, block.places, codes.spellings if may_be_numbers else None)
+        present = ~cells.among(codes.among_numbers)
         if kind == "text":
-            return self._texts(cells, levels)
+            return self._texts(cells, self._levels.get(wanted, ()))
         if kind == "bool":
-            return self._booleans(cells, present)
-        if kind == "number":
-            cells = _without_common_unit(cells, present) if name in self._numeric else cells
-            return self._numbers(cells, present, rows)
-        return self._inferred(cells, present, rows)
+            return _booleans(cells, present)
+        return self._numbers(cells, present) if kind else self._inferred(cells, present)
 
-    def _inferred(self, cells: Cells, present: Bools, rows: pd.DataFrame) -> Any:
-        texts = cells.texts[present].tolist()
-        if not texts:
-            gaps = self._missing[cells.name].spellings | GAPS_IN_TEXT | {"NA", "."}
-            has_category = not cells.among(gaps).all()
-            return self._texts(cells) if has_category else np.full(len(cells.codes), np.nan)
-        if all(text.lower() in ("true", "false") for text in texts):
-            return self._booleans(cells, present)
-        if _are_dates(cells, present):
-            return self._dates(cells, present)
-        if not _mostly_numbers(cells, present):
-            doubts.warn_of_twins(cells.name, texts)
-            doubts.warn_of_numbers_in_text(cells, present)
-            return self._texts(cells)
-        if _are_identifiers(texts):
-            doubts.warn_of_padded_digits(
-                cells, present, to_be_binned=cells.name in self._predictors
-            )
-            return self._texts(cells)
-        values = self._numbers(cells, present, rows, inferred=True)
-        whole = (np.abs(values) < 2**53).all() and (values == np.trunc(values)).all()
-        return values.astype(np.int64) if whole else values
-
-    def _stored_numbers(self, column: pd.Series, kind: ValueType | None) -> Any:
-        if codes := self._missing[str(column.name)].numbers:
+    def _without_codes(self, name: str, column: pd.Series, kind: ValueType | None) -> Any:
+        codes = self._missing[name]
+        if column.dtype == "category":
+            dropped = [v for v in column.cat.categories if level_key(v) in codes.spellings - {""}]
+            return column.array.remove_categories(dropped)
+        if codes.numbers and column.dtype.kind in "iuf":
             # In single precision, -999.9 is another number.
-            stored = np.array(codes, np.float32) if column.dtype == np.float32 else codes
-            column = column.mask(column.isin(stored))
-        return column.array if kind is None else column.to_numpy(np.float64, na_value=np.nan)
+            precision = np.float32 if column.dtype == np.float32 else np.float64
+            column = column.mask(column.isin(np.array(codes.numbers, precision)))
+        # Copied, since Arrow's memory cannot be written to.
+        return column.to_numpy(np.float64, True, np.nan) if kind else column.array.copy()
 
-    def _stored_categories(self, column: pd.Series) -> Any:
-        codes = self._missing[str(column.name)].spellings - {""}
-        levels = column.cat.categories
-        return column.array.remove_categories([v for v in levels if level_key(v) in codes])
+    def _inferred(self, patterns: Cells, present: Bools) -> Any:
+        name, codes = patterns.name, self._missing[patterns.name]
+        if not present.any():
+            if patterns.among(codes.spellings | MISSING_IN_TEXT | {"NA", "."}).all():
+                return np.full(len(patterns.codes), np.nan)
+            return self._texts(patterns.by_value())
+        if patterns.among(("true", "false"), any_case=True)[present].all():
+            return _booleans(patterns, present)
+        are_dates, numbers = _are_dates(patterns, present), _which_are_numbers(patterns, present)
+        are_numbers = not are_dates and _are_mostly_numbers(patterns, numbers, present & ~numbers)
+        if are_numbers and not _are_identifiers(patterns.listed(numbers)):
+            values = self._numbers(patterns, present, numbers)
+            is_whole = (values == np.trunc(values)).all() and (np.abs(values) < 2**53).all()
+            return values.astype(np.int64) if is_whole else values
+        cells = patterns.by_value()
+        present = ~cells.among(codes.among_numbers)
+        if are_dates:
+            return self._dates(cells, present)
+        if are_numbers:
+            misreadings.warn_of_padded_digits(cells, present, to_be_binned=name in self._predictors)
+        else:
+            misreadings.warn_of_case_variants(cells, present)
+            misreadings.warn_of_numbers_in_text(cells, present)
+        return self._texts(cells)
 
-    def _numbers(
-        self, cells: Cells, present: Bools, rows: pd.DataFrame, *, inferred: bool = False
-    ) -> Floats:
-        values = self.format.read(cells, present, rows)
-        self._gaps_among_numbers.update(cells.texts[~present])
-        words = present & np.isnan(values)
-        if words.any():
-            self._report_words(cells, words, inferred)
-        codes, units = self._missing[cells.name], set(self.format.units[cells.name])
-        if doubt := doubts.doubt_of_dashes(cells, values, units, codes.given):
-            self._warn_once(f"dashes in {cells.name}", doubt)
-        return np.where(np.isin(values, codes.numbers), np.nan, values)[cells.codes]
+    def _numbers(self, patterns: Cells, present: Bools, inferred: Bools | None = None) -> Floats:
+        """Where the column's type was not given, `inferred` has the patterns that are numbers."""
+        name, tried = patterns.name, present if inferred is None else inferred
+        values, numbers = self.format.read(patterns, tried, drop_unit=name in self._numeric)
+        self._missing_among_numbers.update(patterns.listed(~present))
+        if (words := present & ~numbers).any():
+            self._report_words(patterns, words, tried, inferred is not None)
+        codes, units = self._missing[name], set(self.format.units[name])
+        if warning := misreadings.warning_of_dashes(patterns, values, units, codes.given):
+            self._warn_once("dashes", name, warning)
+        for code in codes.numbers:
+            values[values == code] = np.nan
+        return values
 
-    def _report_words(self, cells: Cells, words: Bools, inferred: bool) -> None:
+    def _report_words(self, cells: Cells, words: Bools, tried: Bools, inferred: bool) -> None:
         name, count = cells.name, cells.count(words)
         others = f" and {count - 1:,} more that are not" if count > 1 else ""
         cause = f"Column {name!r} should hold numbers, but has {cells.first(words)}{others}."
         if name in self._numeric:
-            self._warn_once(name, f"{cause} Such values were read as missing.")
+            self._warn_once("words", name, f"{cause} Such values were read as missing.")
             return
-        distinct = list(dict.fromkeys(cells.texts[words]))
-        if is_number(distinct[0]):
+        distinct = cells.distinct(words, 10)
+        if tried[np.argmax(words)] and is_number(distinct[0]):
             raise TableError(
                 f"{cause} It does not fit the {option('decimal')} or {option('thousands')} given. "
-                f"Change those, or "
-                f"pass {option('numeric', [name])} to read such values as missing."
+                f"Change those, or pass {option('numeric', [name])} to read such values as missing."
             )
         as_gaps = option("numeric", [name])
         if len(distinct) <= 3 and max(map(len, distinct)) <= 30:
@@ -162,69 +176,55 @@ class Converter:
         raise TableError(f"{cause} Pass {as_gaps} to read such values as missing{as_text}.")
 
     def _texts(self, cells: Cells, levels: Collection[str] = ()) -> Any:
-        missing = self._missing[cells.name].spellings
-        gaps = missing if cells.name in self._text else missing | GAPS_IN_TEXT
+        name, codes = cells.name, self._missing[cells.name].spellings
+        missing = codes if name in self._text else codes | MISSING_IN_TEXT
         # A known category stays one, in the caller's spelling, whatever it looks like.
-        tidied = {level: tidy(level) for level in levels}
-        n_alike = Counter(tidied.values())
-        known = {text: level if n_alike[text] == 1 else text for level, text in tidied.items()}
-        for spelling in missing:
-            known.pop(spelling, None)
-        values = np.array(
-            [known.get(text, np.nan if text in gaps else text) for text in cells.texts], object
-        )
-        values[-1] = np.nan
-        if levels or cells.name in self._predictors:
-            self._respect_card(cells, values, tidied.keys())
-        if cells.name not in self._text and not known:
-            self._kept_as_category[cells.name] = GAPS_IN_NUMBERS.intersection(cells.texts) - gaps
-        return values[cells.codes]
+        n_alike = Counter(map(tidy, levels))
+        known = {
+            tidy(v): v if n_alike[tidy(v)] == 1 else tidy(v) for v in levels if tidy(v) not in codes
+        }
+        # All other entries are read as they are written.
+        special = cells.among(missing | known.keys())
+        special |= np.array(pc.not_equal(cells.written, cells.texts).fill_null(True))
+        read = [known.get(t, None if t in missing else t) for t in cells.listed(special)]
+        if levels or name in self._predictors:
+            self._respect_card(name, cells.written.filter(special).to_pylist(), read, set(levels))
+        if name not in self._text and not known:
+            kept = cells.among(MISSING_IN_NUMBERS - missing)
+            self._kept_as_category[name] = set(cells.listed(kept))
+        categories = pc.replace_with_mask(cells.texts, special, pa.array(read, TEXT))
+        if (kind := pd.Series(["text"]).dtype) != np.dtype(object):
+            return pd.array(categories.take(cells.codes), kind)
+        return np.where(categories.is_null(), np.nan, np.array(categories))[cells.codes]  # pandas 2
 
-    def _respect_card(self, cells: Cells, values: Any, levels: Collection[str]) -> None:
-        """Put back in `values` what a card tells apart but tidying does not."""
-        has_blank = any(not level.strip(PADDING) for level in levels)
-        for k, written in enumerate(cells.written.tolist()):
-            if not isinstance(written, str):
+    def _respect_card(self, name: str, texts: list[Any], read: list[Any], levels: set[str]) -> None:
+        """Put back in `read` what a card tells apart but tidying does not."""
+        has_blank, has_nulls = any(not v.strip(PADDING) for v in levels), self._source.has_nulls
+        for k, written in enumerate(texts):
+            if written is None:
                 continue
-            if not isinstance(values[k], str):
-                if has_blank and not written.strip(PADDING) and (written or self._is_parquet):
-                    values[k] = written
-                elif self._is_parquet and cells.texts[k] not in self._missing[cells.name].spellings:
-                    self._warn_of_stored_gap(cells.name, written)
+            if read[k] is None:
+                if has_blank and not written.strip(PADDING) and (written or has_nulls):
+                    read[k] = written
+                elif has_nulls and tidy(written) not in self._missing[name].spellings:
+                    warning = (
+                        f"Column {name!r} stores the text {written!a}, which was read as missing. "
+                        f"In Python and in a card's exports it is an unseen category. Store it as "
+                        f"a null, or pass {option('text', [name])} to keep it as a category."
+                    )
+                    self._warn_once("stored", name, warning)
             elif written in levels:
-                values[k] = written
-            elif written.strip(PADDING) != values[k].strip(PADDING):
-                self._warn_of_respelling(cells.name, written, values[k])
-
-    def _warn_of_respelling(self, name: str, written: str, read: str) -> None:
-        self._warn_once(
-            f"spelling in {name}",
-            f"Column {name!r} has {written!a}, which was read as {read!a}. A card ignores only "
-            f"the spaces around a text, so in Python and in its exports these two differ. Correct "
-            f"the text where it is stored.",
-        )
-
-    def _warn_of_stored_gap(self, name: str, written: str) -> None:
-        self._warn_once(
-            f"gap in {name}",
-            f"Column {name!r} stores the text {written!a}, which was read as missing. In Python "
-            f"and in a card's exports it is an unseen category. Store it as a null, or pass "
-            f"{option('text', [name])} to make it a category everywhere.",
-        )
-
-    def _booleans(self, cells: Cells, present: Bools) -> Any:
-        truths = [_TRUTHS.get(text.lower()) for text in cells.texts]
-        words = present & np.array([truth is None for truth in truths])
-        if words.any():
-            raise TableError(
-                f"Column {cells.name!r} should hold true or false, but has {cells.first(words)}. "
-                f"Correct it, or pass {option('missing', [cells.texts[words][0]])}."
-            )
-        values, gaps = np.array(truths, dtype=bool)[cells.codes], ~present[cells.codes]
-        return pd.arrays.BooleanArray(values, gaps) if gaps.any() else values
+                read[k] = written
+            elif written.strip(PADDING) != read[k].strip(PADDING):
+                warning = (
+                    f"Column {name!r} has {written!a}, which was read as {read[k]!a}. A card "
+                    f"ignores only the spaces around a text, so in Python and in its exports these "
+                    f"two differ. Correct the text where it is stored."
+                )
+                self._warn_once("spelling", name, warning)
 
     def _dates(self, cells: Cells, present: Bools) -> Any:
-        dates = parse_dates(cells.texts[present].tolist())
+        dates = parse_dates(cells.listed(present))
         if dates is None:
             note(
                 "reading",
@@ -236,81 +236,82 @@ class Converter:
         positions = np.where(present, np.cumsum(present) - 1, -1)
         return dates.array.take(positions[cells.codes], allow_fill=True)
 
-    def _warn_of_kept_gaps(self) -> None:
+    def _warn_of_na_as_category(self) -> None:
         """NA may be Namibia, but less likely in a file that writes it for missing numbers."""
-        doubtful = {
-            name: spellings
-            for name, kept in self._kept_as_category.items()
-            if (spellings := kept & self._gaps_among_numbers)
-        }
-        if doubtful:
-            found = sorted(set().union(*doubtful.values()))
-            self._warn_once(
-                "",
+        marks, kept = self._missing_among_numbers, self._kept_as_category
+        if names := [name for name in self._source.names if marks & kept.get(name, set())]:
+            found = sorted(marks & set().union(*kept.values()))
+            warning = (
                 f"{listing(found)} marks missing numbers in this file, but was kept as a category "
-                f"in {listing(doubtful)}. Pass {option('missing', found)} if it is missing there "
-                f"too, or {option('text', list(doubtful))} if not.",
+                f"in {listing(names)}. Pass {option('missing', found)} if it is missing there "
+                f"too, or {option('text', names)} if not."
             )
+            self._warn_once("NA", "", warning)
 
-    def _warn_once(self, topic: str, message: str) -> None:
-        if topic not in self._warned:
-            self._warned.add(topic)
+    def _warn_once(self, topic: str, name: str, message: str) -> None:
+        if (topic, name) not in self._warned:
+            self._warned.add((topic, name))
             note("reading", message)
 
 
-def _are_dates(cells: Cells, present: Bools) -> bool:
-    """06.2021 is a number too, so it is a month only as text and among others like it."""
-    texts = cells.texts[present]
-    if not np.isnan(cells.stored[present]).all() or not all(map(looks_like_date, texts)):
+def _as_stored(column: Any) -> pd.Series | None:
+    """The column, if the file stores it as numbers, times or categories."""
+    is_sheet = isinstance(column, np.ndarray)
+    column = to_arrow(column) if is_sheet else column
+    if pa.types.is_decimal(column.type) and column.type.scale > 0:
+        # By way of text, for the nearest float. Longer ones may be identifiers.
+        floats = column.cast(pa.string()).cast(pa.float64()).to_pandas()
+        return None if floats.abs().max() >= 1e15 else floats
+    kind = pd.ArrowDtype(column.type).kind
+    if kind not in ("iuf" if is_sheet else "iufmM") and not pa.types.is_dictionary(column.type):
+        return None
+    stored = column.to_pandas(date_as_object=False)
+    if kind in "iu" and column.null_count and stored.abs().max() >= 2**53:
+        return pd.Series(pd.arrays.ArrowExtensionArray(column)).astype(
+            "Int64" if kind == "i" else "UInt64"
+        )
+    return stored
+
+
+def _booleans(cells: Cells, present: Bools) -> Any:
+    if (words := present & ~cells.among(_TRUE + _FALSE, any_case=True)).any():
+        raise TableError(
+            f"Column {cells.name!r} should hold true or false, but has {cells.first(words)}. "
+            f"Correct it, or pass {option('missing', cells.listed(words, 1))}."
+        )
+    values, is_missing = cells.among(_TRUE, any_case=True)[cells.codes], ~present[cells.codes]
+    return pd.arrays.BooleanArray(values, is_missing) if is_missing.any() else values
+
+
+def _are_dates(patterns: Cells, present: Bools) -> bool:
+    """06.2021 is a number too, so it is a month only among others like it."""
+    examples = map(patterns.example, np.flatnonzero(present)[:_MOST_TRIED])
+    if not all(map(looks_like_date, examples)):
         return False
-    return len(texts) > 2 or not is_number(texts[0])
+    texts = patterns.distinct(present, _MOST_TRIED)
+    return all(map(looks_like_date, texts)) and (len(texts) > 2 or not is_number(texts[0]))
 
 
-def _are_identifiers(texts: list[str]) -> bool:
-    """Whether a number would damage these digits, and no amount such as 1.5 is among them."""
-    if not _IDENTIFIER.search("\n".join(["", *texts, ""])):
-        return False
-    return not any(is_number(text) for text in texts if not text.isalnum())
+def _which_are_numbers(patterns: Cells, present: Bools) -> Bools:
+    """Names and notes have a pattern each, too many to try, so the rarest go with the majority."""
+    tried = np.flatnonzero(present)
+    if len(tried) > _MOST_TRIED:
+        tried = tried[np.argsort(-np.bincount(patterns.codes)[tried])[:_MOST_TRIED]]
+    found = numbers_among(patterns.texts.take(tried).to_pylist())
+    numbers = present & (2 * sum(found) > len(found))
+    numbers[tried] = found
+    return numbers
 
 
-def _without_common_unit(cells: Cells, present: Bools) -> Cells:
-    """36 months and 60 months as 36 and 60. Where units differ, none can be dropped."""
-    texts = cells.texts.tolist()
-    chosen = [k for k in np.flatnonzero(present).tolist() if re.search(r"\d", texts[k])]
-    if not chosen or is_number(texts[chosen[0]]):
-        return cells
-    parts = {k: found for k in chosen if (found := split_number(texts[k]))}
-    if len({found[1:] for found in parts.values()}) != 1:
-        return cells
-    bare = [parts[k][0] if k in parts else text for k, text in enumerate(texts)]
-    return replace(cells, texts=np.array(bare, dtype=object))
-
-
-def _mostly_numbers(cells: Cells, present: Bools) -> bool:
+def _are_mostly_numbers(patterns: Cells, numbers: Bools, words: Bools) -> bool:
     """Whether any words are strays: in the minority, or a few codes among many numbers."""
-    numbers = ~np.isnan(cells.stored)
-    written = present & ~numbers
-    texts = cells.texts[written].tolist()
-    # A quick pass for plain numbers leaves few texts for the slow, general test.
-    for mark in ".,":
-        if is_plain(texts, mark):
-            numbers[written] = ~np.isnan(parse_numbers(texts, mark, None)[0])
-            break
-    doubtful = written & ~numbers
-    numbers[doubtful] = [is_number(text) for text in cells.texts[doubtful]]
-    numbers &= present
-    words = present & ~numbers
-    few_codes = words.sum() <= _FEW_WORDS and numbers.sum() > _MANY_NUMBERS
-    return bool(few_codes) or cells.count(numbers) >= cells.count(words)
+    if not words.any() or patterns.count(numbers) >= patterns.count(words):
+        return True
+    has_many = len(patterns.distinct(numbers, _MANY_NUMBERS + 1)) > _MANY_NUMBERS
+    return has_many and len(patterns.distinct(words, _FEW_WORDS + 1)) <= _FEW_WORDS
 
 
-def _without_arrow(column: pd.Series) -> pd.Series:
-    """The NumPy types that the same column has when it is read from text."""
-    if not isinstance(column.dtype, pd.ArrowDtype):
-        return column
-    import pyarrow
-
-    plain = pyarrow.array(column).to_pandas(date_as_object=False)
-    if column.dtype.kind in "iu" and plain.dtype.kind == "f" and plain.abs().max() >= 2**53:
-        return column.astype("Int64" if column.dtype.kind == "i" else "UInt64")
-    return plain.set_axis(column.index).rename(column.name)
+def _are_identifiers(patterns: list[str]) -> bool:
+    """Whether a number would lose first zeros or last digits, and none is an amount such as 1.5."""
+    is_harmed = any(p.isdigit() and (len(p) > 15 or p.startswith("01")) for p in patterns)
+    return is_harmed and all(map(str.isalnum, patterns))

@@ -1,13 +1,25 @@
-"""CSV, TSV and their kin."""
+"""CSV, TSV and their kin. The first lines settle the layout, and Arrow splits the rest.
+
+Arrow forgives a quotation mark out of place, and cannot say on which line a row starts. So it gets
+only stretches whose quotes are in order. The `csv` module, which is strict, takes any other,
+such as one with a note at the foot or the inch mark in 5" pipe.
+"""
 
 import csv
+import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
 
 from skscore.io.arff import is_arff, open_arff
 from skscore.io.compression import PIECE_BYTES, unpacked_text
@@ -15,12 +27,14 @@ from skscore.io.encodings import find_encoding
 from skscore.io.header import SAMPLE_ROWS, Record, find_layout, is_blank
 from skscore.io.numbers import is_number
 from skscore.io.options import Options, TableError, option
-from skscore.io.rows import body_blocks
+from skscore.io.rows import Rows, data_rows
 from skscore.io.source import Block, Source, check_width
 
 # On a tie the first wins: commas turn up inside values far more often than the others do.
 _SEPARATORS = "\t;|,"
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;]*[\r\n]*', re.IGNORECASE)
+# The characters in a stretch. Arrow has a cost for each column of each, so wide tables get more.
+_LEAST_STRETCH, _STRETCH_PER_COLUMN, _MOST_STRETCH = 2**22, 2**14, 2**25
 
 
 @dataclass(frozen=True)
@@ -29,7 +43,7 @@ class _Dialect:
     space_before_quotes: bool = False
     space_after_quotes: bool = False
 
-    def records(self, lines: Iterable[str]) -> Iterator[Record]:
+    def records(self, lines: Iterable[str], first: int = 1) -> Iterator[Record]:
         """Each row with the number of its first line."""
         if self.separator == " ":
             lines = (line.rstrip().replace("\t", " ") + "\n" for line in lines)
@@ -40,11 +54,11 @@ class _Dialect:
         reader = csv.reader(
             lines, delimiter=self.separator, skipinitialspace=self.space_before_quotes, strict=True
         )
-        line = 1
+        line = first
         try:
             for cells in reader:
                 yield line, cells
-                line = reader.line_num + 1
+                line = first + reader.line_num
         except csv.Error as error:
             raise TableError(
                 f"Line {line:,} has a quotation mark out of place or never closed, or a value "
@@ -73,13 +87,80 @@ def open_delimited(path: Path, options: Options, wanted: Sequence[str]) -> Sourc
     if len(sample) < 2:
         list(islice(dialect.records(lines), SAMPLE_ROWS))  # raises the fault that cut it short
     layout = find_layout(sample, options, wanted, "line")
+    last_label = layout.last_label_row
+    first = _line_after((last_label, dict(sample).get(last_label, [])))
 
-    def blocks(n_rows: int, needed: Sequence[str] | None) -> Iterator[Block]:
+    def blocks(needed: Sequence[str] | None) -> Iterator[Block]:
         with unpacked_text(path, encoding) as (text, share_done):
-            for rows in body_blocks(dialect.records(text), layout, n_rows):
-                yield Block(rows, share_done())
+            list(islice(text, first - 1))
+            for rows in data_rows(_split_rows(text, dialect, layout.width, first), layout):
+                yield rows.block(layout, share_done())
 
-    return Source(list(layout.columns), blocks, dialect.separator, encoding)
+    return Source(path, list(layout.columns), blocks, dialect.separator)
+
+
+def _split_rows(text: IO[str], dialect: _Dialect, width: int, line: int) -> Iterator[Rows]:
+    """The rest of the text, whose next line has the number `line`."""
+    size = min(max(_LEAST_STRETCH, _STRETCH_PER_COLUMN * width), _MOST_STRETCH)
+    while stretch := text.read(size) + text.readline():
+        if split := _split_by_arrow(stretch.encode(), dialect, width):
+            table, last_lines = split
+            yield Rows(table, line + np.append(0, last_lines[:-1]))
+            line += int(last_lines[-1])
+            continue
+        # A value in quotes may run on past the stretch, so its last row reads on from the text.
+        lines, records = io.StringIO(stretch, newline=""), []
+        for record in dialect.records(chain(lines, text), line):
+            records.append(record)
+            if lines.tell() == len(stretch):
+                break
+        yield Rows.of(records, width)
+        line = _line_after(records[-1])
+
+
+def _line_after(record: Record) -> int:
+    return record[0] + 1 + len(re.findall(r"\r\n?|\n", "|".join(record[1])))
+
+
+def _split_by_arrow(stretch: bytes, dialect: _Dialect, width: int) -> tuple[Any, Any] | None:
+    """The table and the last line of each of its rows, from 1; or None if it is irregular."""
+    if dialect.separator in " \0" or not dialect.separator.isascii():
+        return None
+    stretch += b"" if stretch.endswith((b"\n", b"\r")) else b"\n"
+    content, last_lines = np.frombuffer(stretch, np.uint8), None
+    if b'"' in stretch:
+        # Quotes open and close in turn. Outside them comes the edge of a value, or their double.
+        quotes = np.flatnonzero(content == ord('"'))
+        outside = content[np.append(quotes[::2] - 1, quotes[1::2] + 1)].tobytes()
+        if len(quotes) % 2 or outside.translate(None, f'{dialect.separator}\r\n"'.encode()):
+            return None
+        is_line_end = content == ord("\n")
+        if b"\r" in stretch:
+            is_line_end |= (content == ord("\r")) & ~np.append(is_line_end[1:], False)
+        line_ends = np.flatnonzero(is_line_end)
+        last_lines = 1 + np.flatnonzero(np.searchsorted(quotes, line_ends) % 2 == 0)
+    # Arrow's threads may let go of a buffer late, and must not then wait for Python's lock.
+    buffer = pa.allocate_buffer(len(content))
+    np.frombuffer(buffer, np.uint8)[:] = content
+    types = dict.fromkeys(map(str, range(width)), pa.string())
+    block_size = max(len(content) // pa.cpu_count() + 1, 2**20)
+    try:
+        table = pyarrow.csv.read_csv(
+            buffer,
+            pyarrow.csv.ReadOptions(column_names=list(types), block_size=block_size),
+            pyarrow.csv.ParseOptions(
+                delimiter=dialect.separator,
+                newlines_in_values=last_lines is not None,
+                ignore_empty_lines=False,
+            ),
+            pyarrow.csv.ConvertOptions(check_utf8=False, column_types=types),
+        )
+    except pa.ArrowInvalid:  # a row of another width
+        return None
+    if last_lines is None:
+        last_lines = np.arange(1, len(table) + 1)
+    longest = max(pc.max(pc.binary_length(column)).as_py() for column in table.columns)
+    return (table, last_lines) if longest <= csv.field_size_limit() else None
 
 
 def _first_lines(path: Path, encoding: str, n_above: int) -> list[str]:

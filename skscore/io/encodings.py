@@ -3,12 +3,13 @@
 import codecs
 import re
 from collections.abc import Sequence
+from itertools import filterfalse, islice
 from pathlib import Path
 
+import numpy as np
+
 from skscore._core.findings import note
-from skscore.io import limits
-from skscore.io.code_pages import CODE_PAGES, likeliest
-from skscore.io.compression import pieces, unpacked
+from skscore.io.compression import pieces, unpacked, unpacked_text
 from skscore.io.options import TableError, option
 from skscore.io.spelling import name_key
 
@@ -19,7 +20,22 @@ _MARKS = {
     (codecs.BOM_UTF8,): "utf-8-sig",
 }
 _FIELD = re.compile(rb'[^,;\t"\r\n]+')
-_SAMPLE_FIELDS = 2000
+_SAMPLE_FIELDS, _SAMPLE_LINES = 2000, 20_000
+MAX_LINE_CHARACTERS = 10_000_000
+
+# What Windows saves, commonest first. Rarer code pages would only add wrong guesses.
+_CODE_PAGES = [
+    *("cp1252", "gb18030", "cp1251", "cp1250", "cp932", "cp949", "cp950"),
+    *("cp1254", "cp1253", "cp1257", "cp1255", "cp1256"),
+]
+_LATIN = {"cp1252", "cp1250", "cp1254", "cp1257"}
+# The standard behind a code page, and the first bytes of its punctuation and everyday characters.
+_EVERYDAY = {
+    "cp949": ("euc_kr", {0xA1, 0xA3, *range(0xB0, 0xC9)}),
+    "gb18030": ("gb2312", {0xA1, 0xA3, *range(0xB0, 0xD8)}),
+    "cp950": ("big5", set(range(0xA1, 0xC7))),
+}
+_ENOUGH_HANGUL = 10
 
 
 def find_encoding(path: Path, given: str | None, wanted: Sequence[str]) -> str:
@@ -43,15 +59,14 @@ def find_encoding(path: Path, given: str | None, wanted: Sequence[str]) -> str:
             f"{fault} is not valid {encoding}. Correct it, or pass the file's {option('encoding')}."
         )
     sample = b"\n".join(fields)
-    possible = [name for name in CODE_PAGES if _decodes(sample, name)]
-    proven = _spelling_names(sample, possible, wanted)
-    guess = proven or likeliest(sample, possible)
+    possible = [name for name in _CODE_PAGES if _decodes(sample, name)]
+    proven = _code_page_that_spells(sample, possible, wanted)
+    guess = proven or _likeliest_code_page(sample, possible)
     if guess is None or _first_fault(path, guess):
         raise TableError(
             f"{fault} is not UTF-8, and the file does not say what it is. Pass its "
-            f"{option('encoding')}, "
-            f"such as {option('encoding', 'cp1252')} for Windows in western Europe, 'gb18030' in "
-            f"China or 'cp949' in Korea."
+            f"{option('encoding')}, such as {option('encoding', 'cp1252')} for Windows in western "
+            f"Europe, 'gb18030' in China or 'cp949' in Korea."
         )
     if not proven:
         note(
@@ -80,11 +95,13 @@ def _first_fault(path: Path, encoding: str) -> str | None:
             text = decoder.decode(piece)
             first_break = re.search("[\r\n]", text)
             line_length += first_break.start() if first_break else len(text)
-            if line_length > limits.MAX_LINE_CHARACTERS:
+            if line_length > MAX_LINE_CHARACTERS:
                 raise TableError(
-                    f"Line {line:,} is past the limit of {limits.MAX_LINE_CHARACTERS:,} characters."
+                    f"Line {line:,} is past the limit of {MAX_LINE_CHARACTERS:,} characters."
                 )
-            line += text.count("\n") or text.count("\r")
+            # NumPy counts several times as fast as `str.count`.
+            content = np.frombuffer(piece if piece.isascii() else text.encode(), np.uint8)
+            line += int(np.count_nonzero(content == 10) or np.count_nonzero(content == 13))
             if first_break:
                 line_length = len(text) - max(text.rfind("\n"), text.rfind("\r")) - 1
         decoder.decode(b"", final=True)
@@ -101,18 +118,13 @@ def _first_fault(path: Path, encoding: str) -> str | None:
 def _foreign_fields(path: Path) -> list[bytes]:
     """Distinct values that are not ASCII. Digits around them would drown the evidence."""
     found: dict[bytes, None] = {}
-    rest = b""
-    for piece in pieces(path):
-        piece = rest + piece
-        end = max(piece.rfind(b"\n"), piece.rfind(b"\r")) + 1
-        rest = piece[end:][-limits.MAX_LINE_CHARACTERS :]
-        if not piece.isascii():
-            found.update(
-                (field, None) for field in _FIELD.findall(piece[:end]) if not field.isascii()
-            )
-        if len(found) >= _SAMPLE_FIELDS:
-            return list(found)[:_SAMPLE_FIELDS]
-    found.update((field, None) for field in _FIELD.findall(rest) if not field.isascii())
+    with unpacked_text(path, "latin-1") as (text, _):  # which keeps each byte as it is
+        lines = iter(lambda: text.readline(MAX_LINE_CHARACTERS), "")
+        for line in islice(filterfalse(str.isascii, lines), _SAMPLE_LINES):
+            fields = _FIELD.findall(line.encode("latin-1"))
+            found.update(dict.fromkeys(filterfalse(bytes.isascii, fields)))
+            if len(found) >= _SAMPLE_FIELDS:
+                break
     return list(found)[:_SAMPLE_FIELDS]
 
 
@@ -124,7 +136,7 @@ def _decodes(content: bytes, encoding: str) -> bool:
     return True
 
 
-def _spelling_names(sample: bytes, possible: list[str], wanted: Sequence[str]) -> str | None:
+def _code_page_that_spells(sample: bytes, possible: list[str], wanted: Sequence[str]) -> str | None:
     """The code page that spells the wanted column names, if all that do so give one text."""
     names = [name_key(name) for name in wanted if not name.isascii()]
     fitting: dict[str, str] = {}
@@ -133,3 +145,45 @@ def _spelling_names(sample: bytes, possible: list[str], wanted: Sequence[str]) -
         if all(name in name_key(text) for name in names):
             fitting.setdefault(text, encoding)
     return next(iter(fitting.values())) if len(fitting) == 1 else None
+
+
+def _likeliest_code_page(sample: bytes, possible: list[str]) -> str | None:
+    """The best of the code pages in which the sample is valid, or None if it is a toss-up.
+
+    A table has few words, too few for a detector alone.
+    """
+    from charset_normalizer import from_bytes
+
+    if not re.search(rb"[A-Za-z][\x80-\xff]|[\x80-\xff][A-Za-z]", sample) and re.search(
+        rb"[\x80-\xff]{2}", sample
+    ):
+        possible = [name for name in possible if name not in _LATIN]
+    if "cp1252" in possible and _looks_western(sample.decode("cp1252")):
+        return "cp1252"
+    common = {name: _share_common(sample, name) for name in possible if name in _EVERYDAY}
+    if common.get("cp949") == 1:
+        # Most Chinese characters are Hangul too, so a few of them prove nothing.
+        return "cp949" if len(_letters(sample, "cp949")) >= _ENOUGH_HANGUL else None
+    if common.get("gb18030", 0) > 0.9:
+        return "gb18030"
+    possible = [name for name in possible if common.get(name, 1) > 0.5]
+    best = from_bytes(sample, cp_isolation=possible).best() if possible else None
+    return best.encoding if best else None
+
+
+def _looks_western(text: str) -> bool:
+    """Whether accents are sparse, and no word holds a symbol or a letter that is rare there."""
+    odd_in_word = r"[^\x00-\x7f\xa0À-ÏÑ-ÖØ-Üß-ïñ-öø-üœŒºª°\u2013\u2014\u2019]"
+    return not re.search(
+        rf"[^\x00-\x7f\xa0]{{3}}|[A-Za-zÀ-ÿ]{odd_in_word}|{odd_in_word}[A-Za-zÀ-ÿ]", text
+    )
+
+
+def _letters(sample: bytes, encoding: str) -> set[str]:
+    return {letter for letter in sample.decode(encoding) if not letter.isascii()}
+
+
+def _share_common(sample: bytes, encoding: str) -> float:
+    standard, first_bytes = _EVERYDAY[encoding]
+    coded = [letter.encode(standard, "ignore") for letter in _letters(sample, encoding)]
+    return sum(len(code) == 2 and code[0] in first_bytes for code in coded) / max(len(coded), 1)

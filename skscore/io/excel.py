@@ -1,46 +1,67 @@
 """Excel workbooks, read with calamine."""
 
+import zipfile
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import pyarrow as pa
+
 from skscore._core.findings import note
 from skscore._core.messages import import_extra, listing, suggestion
+from skscore.io.cells import to_arrow
 from skscore.io.compression import UNPACKING_ERRORS
-from skscore.io.header import SAMPLE_ROWS, Record, find_layout, is_blank
+from skscore.io.header import SAMPLE_ROWS, find_layout, is_blank
 from skscore.io.options import Options, TableError, option
-from skscore.io.rows import body_blocks
-from skscore.io.sheet_survey import check_size, survey_sheet
-from skscore.io.source import Block, Source, damage_reported
+from skscore.io.rows import Rows, data_rows
+from skscore.io.sheet_survey import check_size, members_of, survey_sheet
+from skscore.io.source import Block, Source, reporting_damage
 from skscore.io.spelling import name_key
 
 _ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
 
 
+def is_workbook(path: Path, start: bytes) -> bool:
+    if not start.startswith(b"PK\x03\x04"):
+        return start.startswith(b"\xd0\xcf\x11\xe0")
+    errors = (zipfile.BadZipFile, NotImplementedError, UnicodeError, OSError)
+    with reporting_damage(path, "a workbook or zip file", *errors), zipfile.ZipFile(path) as packed:
+        members = set(members_of(packed))
+    if "xl/workbook.bin" in members or {"mimetype", "content.xml"} <= members:
+        raise TableError(f"{path.name!r} is an xlsb or OpenDocument file. Save it as xlsx or CSV.")
+    return "xl/workbook.xml" in members
+
+
 def open_workbook(path: Path, options: Options, wanted: Sequence[str]) -> Source:
     sheet, grid = _read_sheet(path, options, wanted)
-    filled = (record for record in _records(grid) if not is_blank(record[1]))
+    filled = ((k, _as_shown(row)) for k, row in enumerate(grid, 1) if not is_blank(row))
     sample = list(islice(filled, SAMPLE_ROWS + (options.header_row or 0)))
     layout = find_layout(sample, options, wanted, "row")
-    merged = [
-        area for area in sheet.merged_cell_ranges or () if area[0][0] >= layout.last_label_row
-    ]
+    merged = [a for a in sheet.merged_cell_ranges or () if a[0][0] >= layout.last_label_row]
     _fill_down(grid, merged)
 
-    def blocks(n_rows: int, needed: Sequence[str] | None) -> Iterator[Block]:
+    def blocks(needed: Sequence[str] | None) -> Iterator[Block]:
         # One block, so that a column whose cells differ in type is written in one way.
-        for rows in body_blocks(_records(grid), layout, len(grid)):
-            if places := [top + 1 for (top, _), _ in merged if top + 1 in rows.index]:
-                note(
-                    "reading",
-                    f"The table has {len(places):,} merged cell(s), the first on row "
-                    f"{min(places):,}. Each gave its value to all of its rows, but only in its "
-                    f"first column. Unmerge them if that is wrong.",
-                )
-            yield Block(rows, 1.0)
+        first, body = layout.last_label_row + 1, grid[layout.last_label_row :]
+        columns = [np.array(_as_shown(cells), object) for cells in zip(*body, strict=True)]
+        columns = columns or [np.empty(0, object)] * layout.width
+        texts = {str(k): to_arrow(c).cast(pa.string()).fill_null("") for k, c in enumerate(columns)}
+        (rows,) = data_rows([Rows(pa.table(texts), first + np.arange(len(body)))], layout)
+        block = rows.block(layout, 1.0)
+        if places := [top + 1 for (top, _), _ in merged if top + 1 in block.places]:
+            note(
+                "reading",
+                f"The table has {len(places):,} merged cell(s), the first on row "
+                f"{min(places):,}. Each gave its value to all of its rows, but only in its "
+                f"first column. Unmerge them if that is wrong.",
+            )
+        kept = {name: columns[k][rows.lines - first] for name, k in layout.columns.items()}
+        yield replace(block, columns=kept)
 
-    return Source(list(layout.columns), blocks)
+    return Source(path, list(layout.columns), blocks)
 
 
 def _read_sheet(path: Path, options: Options, wanted: Sequence[str]) -> tuple[Any, list[list[Any]]]:
@@ -48,7 +69,7 @@ def _read_sheet(path: Path, options: Options, wanted: Sequence[str]) -> tuple[An
     calamine = import_extra("python_calamine", "files", "Reading Excel files")
     # The survey raises the last three where a part of the workbook is absent or malformed.
     errors = (calamine.CalamineError, RuntimeError, KeyError, StopIteration, SyntaxError)
-    with damage_reported(path, "a workbook", *UNPACKING_ERRORS, *errors), path.open("rb") as file:
+    with reporting_damage(path, "a workbook", *UNPACKING_ERRORS, *errors), path.open("rb") as file:
         is_zipped = file.peek(2).startswith(b"PK")
         if is_zipped:
             check_size(path)
@@ -90,19 +111,9 @@ def _fill_down(grid: list[list[Any]], merged: list[Any]) -> None:
                 cells[left] = grid[top][left]
 
 
-def _records(grid: list[list[Any]]) -> Iterator[Record]:
-    """The rows that hold something. Excel stores 7 as 7.0, but shows 7."""
-    for number, cells in enumerate(grid, 1):
-        if cells.count("") < len(cells):
-            yield (
-                number,
-                [
-                    int(cell)
-                    if type(cell) is float and cell.is_integer() and abs(cell) < 2**53
-                    else cell
-                    for cell in cells
-                ],
-            )
+def _as_shown(cells: Sequence[Any]) -> list[Any]:
+    """Excel stores 7 as 7.0, but shows 7."""
+    return [int(v) if type(v) is float and v.is_integer() and abs(v) < 2**53 else v for v in cells]
 
 
 def _named_sheet(names: list[str], sheet: str | int) -> str:

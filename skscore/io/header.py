@@ -9,11 +9,10 @@ from typing import Any, TypeAlias
 from skscore._core.dates import looks_like_date
 from skscore._core.findings import note
 from skscore._core.messages import listing
-from skscore.io.currencies import is_currency
-from skscore.io.numbers import is_number
+from skscore.io.numbers import is_currency, is_number
 from skscore.io.options import NUMBERED, Options, TableError, as_texts, option
 from skscore.io.source import check_width
-from skscore.io.spelling import GAPS_IN_NUMBERS, name_key, tidy
+from skscore.io.spelling import MISSING_IN_NUMBERS, name_key, tidy
 
 # A line or row number, and the cells there.
 Record: TypeAlias = tuple[int, list[Any]]
@@ -49,18 +48,18 @@ def find_layout(sample: list[Record], options: Options, wanted: Sequence[str], u
     header_row = options.header_row
     if header_row is not None and header_row not in rows:
         raise TableError(f"{option('header_row')} is {header_row}, but that {unit} holds nothing.")
-    body = [cells for number, cells in rows.items() if number > (header_row or 0)]
-    shape = _Shape.of(body or [rows[max(rows)]])
+    below = [cells for number, cells in rows.items() if number > (header_row or 0)]
+    body = _Body.of(below or [rows[max(rows)]])
     if options.names and header_row is None:
-        header, above = 0, _first_spanned(rows, shape) - 1
+        header, above = 0, _first_wide_row(rows, body) - 1
     else:
-        header = header_row or _named_row(rows, wanted) or _likely_header(rows, shape, wanted, unit)
+        header = header_row or _named_row(rows, wanted) or _likely_header(rows, body, wanted, unit)
         above = header
     if options.names:
-        names = _given_names(as_texts(options.names), shape)
+        names = _given_names(as_texts(options.names), body)
     else:
-        names, above = _stacked_names(rows, header, shape) or (rows[header], header)
-    labels = _labels_below(rows, above, shape)
+        names, above = _stacked_names(rows, header, body) or (rows[header], header)
+    labels = _labels_below(rows, above, body)
     for number in labels:
         note(
             "reading",
@@ -73,7 +72,7 @@ def find_layout(sample: list[Record], options: Options, wanted: Sequence[str], u
 
 
 @dataclass(frozen=True)
-class _Shape:
+class _Body:
     """Which positions the data fills, and which of them with numbers or dates."""
 
     filled: set[int]
@@ -81,7 +80,7 @@ class _Shape:
     width: int
 
     @classmethod
-    def of(cls, rows: list[list[str]]) -> "_Shape":
+    def of(cls, rows: list[list[str]]) -> "_Body":
         # Titles and headers are at the top, so the later rows show what data looks like.
         # Notes at the foot have one cell, and may be most of the later rows of a short file.
         rows = [cells for cells in rows if sum(map(bool, cells)) > 1] or rows
@@ -92,18 +91,18 @@ class _Shape:
         for position, column in enumerate(columns):
             if any(column):
                 filled.add(position)
-            present = [cell for cell in column if cell not in GAPS_IN_NUMBERS][-_ROWS_FOR_TYPES:]
+            present = [cell for cell in column if cell not in MISSING_IN_NUMBERS][-_ROWS_FOR_TYPES:]
             if 2 * sum(map(is_value, present)) > len(present):
                 numeric.add(position)
         return cls(filled, numeric, width)
 
-    def is_spanned(self, cells: list[str]) -> bool:
+    def is_spanned_by(self, cells: list[str]) -> bool:
         """Whether a row fills most columns, or all but an index with no name."""
         return 2 * sum(map(bool, cells)) > len(self.filled) or (not cells[0] and all(cells[1:]))
 
     def words_among_numbers(self, cells: list[str]) -> int:
         return sum(
-            cell not in GAPS_IN_NUMBERS and not is_value(cell)
+            cell not in MISSING_IN_NUMBERS and not is_value(cell)
             for position, cell in enumerate(cells)
             if position in self.numeric
         )
@@ -113,7 +112,7 @@ class _Shape:
         has_unit = any(cell == "%" or is_currency(cell.strip("()[]")) for cell in cells)
         n_words = self.words_among_numbers(cells)
         only_words = n_words > (0 if has_unit else 1) and not any(map(is_value, cells))
-        return only_words or is_rule(cells)
+        return only_words or is_dashes(cells)
 
     def names_every_column(self, cells: list[str]) -> bool:
         names = [cell for position, cell in enumerate(cells) if cell and position in self.filled]
@@ -128,7 +127,7 @@ def is_value(text: str) -> bool:
     return is_number(text) or looks_like_date(text)
 
 
-def is_rule(cells: list[str]) -> bool:
+def is_dashes(cells: list[str]) -> bool:
     """Dashes, as SQL tools draw under the names and as stand for "no unit"."""
     is_long = sum(map(bool, cells)) > 1 or len(cells[0]) > 3
     return is_long and not any(cell.strip("-=+_ ") for cell in cells)
@@ -144,37 +143,37 @@ def _named_row(rows: dict[int, list[str]], wanted: Sequence[str]) -> int | None:
     return best if counts[best] > 1 else None
 
 
-def _first_spanned(rows: dict[int, list[str]], shape: _Shape) -> int:
-    return next((number for number, cells in rows.items() if shape.is_spanned(cells)), min(rows))
+def _first_wide_row(rows: dict[int, list[str]], body: _Body) -> int:
+    return next((number for number, cells in rows.items() if body.is_spanned_by(cells)), min(rows))
 
 
-def _given_names(names: tuple[str, ...], shape: _Shape) -> list[str]:
+def _given_names(names: tuple[str, ...], body: _Body) -> list[str]:
     if names == (NUMBERED,):
-        return [f"column{k + 1}" if k in shape.filled else "" for k in range(shape.width)]
+        return [f"column{k + 1}" if k in body.filled else "" for k in range(body.width)]
     if len(set(names)) < len(names):
         raise TableError(f"Each of the {option('names')} must differ from the others.")
-    if not max(shape.filled, default=0) < len(names) <= shape.width:
+    if not max(body.filled, default=0) < len(names) <= body.width:
         raise TableError(
-            f"{option('names')} has {len(names)} name(s), but the rows have {shape.width} values."
+            f"{option('names')} has {len(names)} name(s), but the rows have {body.width} values."
         )
-    return [*names, *[""] * (shape.width - len(names))]
+    return [*names, *[""] * (body.width - len(names))]
 
 
 def _stacked_names(
-    rows: dict[int, list[str]], header: int, shape: _Shape
+    rows: dict[int, list[str]], header: int, body: _Body
 ) -> tuple[list[str], int] | None:
     """The names of a header of two rows, of which neither names every column, and its last row.
 
     Each name is the lowest filled cell. One that is repeated gains the name of its group.
     """
-    if shape.names_every_column(rows[header]):
+    if body.names_every_column(rows[header]):
         return None
     for top in (header, header - 1):
         upper, lower = rows.get(top, []), rows.get(top + 1, [])
         pair = list(zip_longest(upper, lower, fillvalue=""))
         if top < header and sum(map(bool, upper)) < 2:
             continue  # a title
-        if any(map(is_value, upper + lower)) or not shape.words_among_numbers(lower):
+        if any(map(is_value, upper + lower)) or not body.words_among_numbers(lower):
             continue
         repeats = Counter(low or high for high, low in pair)
         groups = [high for high, _ in pair]
@@ -184,19 +183,19 @@ def _stacked_names(
             f"{group} {low}".strip() if low and repeats[low] > 1 else low or high
             for group, (high, low) in zip(groups, pair, strict=True)
         ]
-        if shape.names_every_column(names) and not is_rule(lower):
+        if body.names_every_column(names) and not is_dashes(lower):
             return names, top + 1
     return None
 
 
 def _likely_header(
-    rows: dict[int, list[str]], shape: _Shape, wanted: Sequence[str], unit: str
+    rows: dict[int, list[str]], body: _Body, wanted: Sequence[str], unit: str
 ) -> int:
     """The first row that spans most of the table, or a fuller row of names right below it."""
-    first = _first_spanned(rows, shape)
-    candidates = [first, *(n for n in _labels_below(rows, first, shape) if not is_rule(rows[n]))]
-    complete = [number for number in candidates if shape.names_every_column(rows[number])]
-    if not complete and _stacked_names(rows, first, shape):
+    first = _first_wide_row(rows, body)
+    candidates = [first, *(n for n in _labels_below(rows, first, body) if not is_dashes(rows[n]))]
+    complete = [number for number in candidates if body.names_every_column(rows[number])]
+    if not complete and _stacked_names(rows, first, body):
         return first
     keys = set(map(name_key, wanted))
     complete = [n for n in complete if not keys.isdisjoint(map(name_key, rows[n]))] or complete
@@ -209,22 +208,21 @@ def _likely_header(
         )
     header = complete[0] if complete else first
     cells = rows[header]
-    values = [cell for position, cell in enumerate(cells) if position in shape.numeric]
-    if any(map(is_value, values)) and not shape.words_among_numbers(cells):
+    values = [cell for position, cell in enumerate(cells) if position in body.numeric]
+    if any(map(is_value, values)) and not body.words_among_numbers(cells):
         raise TableError(
             f"{unit.capitalize()} {header} ({listing(cells, 4)}) looks like data, not like column "
             f"names. If the file has no header, pass {option('names')} with a name for each "
-            f"column, or "
-            f"{option('names', NUMBERED)}. If these are the names, pass "
+            f"column, or {option('names', NUMBERED)}. If these are the names, pass "
             f"{option('header_row', header)}."
         )
     return header
 
 
-def _labels_below(rows: dict[int, list[str]], header: int, shape: _Shape) -> list[int]:
+def _labels_below(rows: dict[int, list[str]], header: int, body: _Body) -> list[int]:
     labels = []
     for number in (number for number in rows if number > header):
-        if not shape.is_labels(rows[number]):
+        if not body.is_labels(rows[number]):
             break
         labels.append(number)
     # More than a few are data whose first values happen to be words.

@@ -2,15 +2,12 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Sequence
 from functools import cache, lru_cache
+from typing import TypeAlias
 
-import numpy as np
-
-from skscore._core.frames.columns import Floats
-from skscore.io.currencies import is_currency
-
+# A value and its unit: "%", a currency or "".
+Number: TypeAlias = tuple[float, str]
 OTHER_MARK = {".": ",", ",": "."}
 
 _SIGNS = str.maketrans(
@@ -30,10 +27,34 @@ _PARTS = re.compile(
 _SIGN_OF = {("", ""): "", ("+", ""): "", ("-", ""): "-", ("", "-"): "-", ("(", ")"): "-"}
 _NOT_A_SIGN = re.compile(r"[^-+()]")
 _UNIT = re.compile(r"[^-+() ]+")
+_MAY_BE_CODE = re.compile(r"(?:[A-Za-z]+\d+|[A-Za-z]+ \d\d?|(?:TOP|ALL) \d+)(?:[.,]\d)?")
+# Currencies that are written in letters. The letter case counts: Ft is the forint, but ft is feet.
+# A single Latin letter is left out, since R1 and K2 are far more often codes than amounts.
+_CURRENCY_ABBREVIATIONS = {
+    *("kr", "Kr", "zł", "Kč", "Ft", "lei", "Lei", "kn", "Fr", "SFr", "TL", "DM", "S/", "Bs", "Gs"),
+    *("Rs", "Rp", "RM", "RMB", "Tk", "KSh", "Ksh", "Dhs", "đ", "VNĐ", "บาท"),
+    *("元", "円", "圓", "원"),
+    *("\u0440\u0443\u0431", "грн", "лв", "дин", "тг", "euro", "euros", "Euro", "dollars"),
+}
+
+
+@lru_cache(maxsize=1024)
+def is_currency(text: str) -> bool:
+    """Whether the text is a sign such as € or R$, a code such as EUR, or an abbreviation."""
+    letters = [letter for letter in text if unicodedata.category(letter) != "Sc"]
+    if len(letters) == len(text) - 1:
+        return len(letters) <= 3 and all(map(str.isalpha, letters))
+    if text.removesuffix(".") in _CURRENCY_ABBREVIATIONS:
+        return True
+    if len(text) != 3 or not text.isupper():
+        return False
+    from babel import numbers
+
+    return not text.startswith(("XXX", "XTS")) and numbers.is_currency(text)
 
 
 @cache
-def _pattern(decimal: str, thousands: str | None) -> re.Pattern[str]:
+def _digits_regex(decimal: str, thousands: str | None) -> re.Pattern[str]:
     marks = f"{OTHER_MARK[decimal]} '" if thousands is None else thousands
     # Groups of three or, as in India, of two before the last. They never start with a zero.
     grouped = "".join(
@@ -44,8 +65,8 @@ def _pattern(decimal: str, thousands: str | None) -> re.Pattern[str]:
     return re.compile(rf"({grouped}\d*)(?:[{decimal}](?:--?|(\d*)))?(?:[eE]([+-]?\d+))?", re.ASCII)
 
 
-def parse_number(text: str, decimal: str, thousands: str | None = None) -> tuple[float, str] | None:
-    """The value and its unit ("%", a currency or ""), or None if the text is no number."""
+@lru_cache(maxsize=2**13)
+def parse_number(text: str, decimal: str, thousands: str | None = None) -> Number | None:
     if not text.isascii():
         # Only full-width forms: a wider normalisation would read 10² as 102.
         text = re.sub("[\uff01-\uff5e]", lambda c: unicodedata.normalize("NFKC", c[0]), text)
@@ -57,7 +78,7 @@ def parse_number(text: str, decimal: str, thousands: str | None = None) -> tuple
     if after == "+" and digits[0] == "0" != digits:
         after = ""  # A mainframe writes 0012+, but 12+ is a band.
     around = _sign_and_unit(before, after)
-    found = around and _pattern(decimal, thousands).fullmatch(digits)
+    found = around and _digits_regex(decimal, thousands).fullmatch(digits)
     if not around or not found:
         return None
     (sign, unit), (whole, fraction, exponent) = around, found.groups("")
@@ -84,15 +105,12 @@ def _sign_and_unit(before: str, after: str) -> tuple[str, str] | None:
     return sign, " ".join(units)
 
 
-def _without_digits(text: str) -> tuple[float, str] | None:
+def _without_digits(text: str) -> Number | None:
     """Infinity, or the currency and dash that accountants write for zero."""
     if _INFINITY.fullmatch(text):
         return float(text), ""
-    if (
-        text.count("-") == 1
-        and "-" in (text[0], text[-1])
-        and is_currency(unit := text.strip("- "))
-    ):
+    unit = text.strip("- ")
+    if text.count("-") == 1 and "-" in (text[0], text[-1]) and is_currency(unit):
         return 0.0, unit
     return None
 
@@ -112,41 +130,15 @@ def is_number(text: str) -> bool:
     return parse_number(text, ".") is not None or parse_number(text, ",") is not None
 
 
-def is_plain(texts: list[str], decimal: str) -> bool:
-    """Whether there are only digits, signs, exponents and this decimal mark."""
-    joined = "".join(texts)
-    return joined.isascii() and not joined.encode().translate(
-        None, f"0123456789eE+-{decimal}".encode()
-    )
+def numbers_among(texts: Sequence[str]) -> list[bool]:
+    """Which texts of one column are numbers, judged by them all.
 
-
-def parse_numbers(
-    texts: list[str], decimal: str, thousands: str | None
-) -> tuple[Floats, dict[str, int]]:
-    """Values, with NaN for words; and for each unit the first text that has it, zeros aside."""
-    if is_plain(texts, decimal):
-        plain = texts if decimal == "." else [text.replace(",", ".") for text in texts]
-        with suppress(ValueError):
-            values = np.fromiter(map(float, plain), dtype=np.float64, count=len(plain))
-            return values, {"": int(np.argmax(values != 0))} if values.any() else {}
-    values = np.full(len(texts), np.nan)
-    units: dict[str, int] = {}
-    for position, text in enumerate(texts):
-        if parsed := parse_number(text, decimal, thousands):
-            values[position] = parsed[0]
-            if parsed[0]:
-                units.setdefault(parsed[1], position)
-    return values, units
-
-
-def decimal_evidence(texts: Iterable[str], thousands: str | None) -> tuple[str | None, str | None]:
-    """The decimal mark and a text that proves it; or None and a text such as 1,234, if any."""
-    ambiguous = None
-    for text in texts:
-        if "." in text or "," in text:
-            marks = [mark for mark in OTHER_MARK if parse_number(text, mark, thousands)]
-            if len(marks) == 1:
-                return marks[0], text
-            if marks and ambiguous is None:
-                ambiguous = text
-    return None, ambiguous
+    MOP, TOP and ALL are currencies, but MOP1 and TOP 10 are categories. Letters before a bare
+    number are money only if the column plainly has some, such as MOP 1,200.50 or EUR 500.
+    """
+    found = [parse_number(text, ".") or parse_number(text, ",") for text in texts]
+    with_units = [text for text, number in zip(texts, found, strict=True) if number and number[1]]
+    codes = set(filter(_MAY_BE_CODE.fullmatch, with_units))
+    if any(text not in codes and "%" not in text for text in with_units):
+        codes = set()
+    return [bool(number) and text not in codes for text, number in zip(texts, found, strict=True)]

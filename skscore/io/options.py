@@ -54,8 +54,7 @@ class Options:
         if self.thousands not in (None, ".", ",", " ", "'", ""):
             raise TableError(
                 f"{option('thousands')} must be a comma, a point, a space, an apostrophe or '' "
-                f"for none, "
-                f"not {self.thousands!r}."
+                f"for none, not {self.thousands!r}."
             )
         if self.thousands and self.thousands == self.decimal:
             raise TableError(
@@ -71,8 +70,7 @@ class Options:
             except LookupError:
                 raise TableError(
                     f"{self.encoding!r} is not a known {option('encoding')}. Common ones are "
-                    f"'utf-8', "
-                    f"'cp1252' and 'gb18030'."
+                    f"'utf-8', 'cp1252' and 'gb18030'."
                 ) from None
 
 

@@ -8,9 +8,13 @@ from pathlib import Path
 from typing import IO
 from xml.etree import ElementTree
 
-from skscore.io import limits
 from skscore.io.compression import PIECE_BYTES
 from skscore.io.options import TableError
+
+MAX_WORKBOOK_BYTES, MAX_SHEET_CELLS = 2 * 2**30, 100_000_000
+# Past the first figure, the rectangle that a sheet spans must be in proportion to the rows and
+# columns that hold something, and to the number of its values.
+FREELY_SPANNED_CELLS, MAX_SHEET_SPREAD, MAX_CELLS_PER_VALUE = 1_000_000, 4, 200
 
 _CELL = rb"<(?:\w+:)?c"
 _PLACE = rb"""\sr\s*=\s*["']([A-Za-z]+)(\d+)"""
@@ -76,10 +80,10 @@ class Survey:
         width = _column_number(widest) + self.most_unplaced
         n_filled_columns = len(self.columns) + self.most_unplaced
         in_use = min(
-            limits.MAX_SHEET_SPREAD * self.n_filled_rows * n_filled_columns,
-            limits.MAX_CELLS_PER_VALUE * self.n_cells,
+            MAX_SHEET_SPREAD * self.n_filled_rows * n_filled_columns,
+            MAX_CELLS_PER_VALUE * self.n_cells,
         )
-        limit = min(max(limits.FREELY_SPANNED_CELLS, in_use), limits.MAX_SHEET_CELLS)
+        limit = min(max(FREELY_SPANNED_CELLS, in_use), MAX_SHEET_CELLS)
         if self.last_row * width > limit:
             stray = self.last_cell
             if widest and width * self.n_filled_rows > self.last_row * n_filled_columns:
@@ -99,10 +103,10 @@ def members_of(archive: zipfile.ZipFile) -> dict[str, str]:
 def check_size(path: Path) -> None:
     with zipfile.ZipFile(path) as archive:
         size = sum(member.file_size for member in archive.infolist())
-    if size > limits.MAX_WORKBOOK_BYTES:
+    if size > MAX_WORKBOOK_BYTES:
         raise TableError(
             f"{path.name!r} unpacks to {size:,} bytes, past the limit of "
-            f"{limits.MAX_WORKBOOK_BYTES:,}. Save the table as CSV or Parquet."
+            f"{MAX_WORKBOOK_BYTES:,}. Save the table as CSV or Parquet."
         )
 
 

@@ -5,21 +5,25 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from skscore._core.messages import listing
-from skscore.io import limits
 from skscore.io.options import TableError
 
-_CELLS_PER_BLOCK = 500_000
+MAX_COLUMNS = 20_000
 
 
 @dataclass(frozen=True)
 class Block:
-    """Rows as the file has them, indexed by the line or row number that its owner would see."""
+    """Rows as the file has them, with the line or row numbers that its owner would see.
 
-    rows: pd.DataFrame
+    A column is an Arrow array or, from a sheet, whose cells may differ in type, one of objects.
+    """
+
+    columns: dict[str, Any]
+    places: pd.Index
     share_done: float
 
 
@@ -27,38 +31,31 @@ class Block:
 class Source:
     """An opened table.
 
-    `blocks(n_rows, needed)` yields at least one block. It may leave out columns that are not in
-    `needed`, where that is given, and a format that is read whole may ignore `n_rows`.
+    `blocks(needed)` yields at least one block. It may leave out columns that are not in `needed`,
+    where that is given. `has_nulls` says that the format can tell empty text from missing text.
     """
 
+    path: Path
     names: list[str]
-    blocks: Callable[[int, Sequence[str] | None], Iterator[Block]]
+    blocks: Callable[[Sequence[str] | None], Iterator[Block]]
     separator: str | None = None
-    encoding: str | None = None
-    file_name: str = ""
+    has_nulls: bool = False
 
     def __post_init__(self) -> None:
         check_width(len(self.names))
-        repeated = [name for name, count in Counter(self.names).items() if count > 1]
-        if repeated:
+        if repeated := [name for name, count in Counter(self.names).items() if count > 1]:
             raise TableError(
                 f"The header has {listing(repeated)} more than once. Give each column its own name."
             )
 
-    @property
-    def rows_per_block(self) -> int:
-        return _CELLS_PER_BLOCK // max(len(self.names), 1)
-
 
 def check_width(n_columns: int) -> None:
-    if n_columns > limits.MAX_COLUMNS:
-        raise TableError(
-            f"The table has {n_columns:,} columns, past the limit of {limits.MAX_COLUMNS:,}."
-        )
+    if n_columns > MAX_COLUMNS:
+        raise TableError(f"The table has {n_columns:,} columns, past the limit of {MAX_COLUMNS:,}.")
 
 
 @contextmanager
-def damage_reported(path: Path, kind: str, *errors: type[BaseException]) -> Iterator[None]:
+def reporting_damage(path: Path, kind: str, *errors: type[BaseException]) -> Iterator[None]:
     """Turn a reader's own errors into one line that names the file."""
     try:
         yield
@@ -75,7 +72,7 @@ def damage_reported(path: Path, kind: str, *errors: type[BaseException]) -> Iter
 
 
 @contextmanager
-def range_reported(origin: str, column: object) -> Iterator[None]:
+def reporting_overflow(origin: str, column: object) -> Iterator[None]:
     """Arrow holds dates that Python cannot, and its error names neither file nor column."""
     try:
         yield

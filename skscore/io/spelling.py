@@ -1,30 +1,38 @@
-"""Text as it was meant: stray spaces, spellings of missing, and names in any letter case."""
+"""Text as it was meant: stray spaces, names in any letter case, and what stands for missing."""
 
+import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
+import pandas as pd
+
+from skscore._core.findings import note
+from skscore._core.frames.columns import level_key
 from skscore._core.messages import listing, suggestion
-from skscore.io.options import TableError, option
+from skscore.io.numbers import is_number
+from skscore.io.options import TableError, as_texts, option
 
 _SPREADSHEET_ERRORS = {"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"}
 
 # Nobody names a category so. The letter case counts: Nan is a province and Null a surname.
-GAPS_IN_TEXT = frozenset(
+MISSING_IN_TEXT = frozenset(
     {"", "n/a", "N/A", "NULL", "null", "NaN", "nan", "<NA>", "\\N", *_SPREADSHEET_ERRORS}
 )
-_GAPS_IN_ANY_CASE = {
-    *(spelling.lower() for spelling in GAPS_IN_TEXT),
+_MISSING_IN_ANY_CASE = {
+    *(spelling.lower() for spelling in MISSING_IN_TEXT),
     *("na", "n.a.", "n.a", "nat", "(null)", "missing", "?", ".", "-", "--"),
     *("\N{EN DASH}", "\N{EM DASH}"),
 }
-# Among numbers these can only be gaps. "none" is not one of them, since it often means zero.
-GAPS_IN_NUMBERS = frozenset(
+# Among numbers these can only mean missing. "none" is not one of them, since it often means zero.
+MISSING_IN_NUMBERS = frozenset(
     {"None"}
-    | {case(gap) for gap in _GAPS_IN_ANY_CASE for case in (str.lower, str.upper, str.title)}
-    | GAPS_IN_TEXT
+    | {case(text) for text in _MISSING_IN_ANY_CASE for case in (str.lower, str.upper, str.title)}
+    | MISSING_IN_TEXT
 )
 
-_PADDING = " \t\r\n\0\u3000"
+SURROUNDING_SPACE = " \t\r\n\0\u3000\xa0\u2009\u202f\u200b\ufeff"
 _INVISIBLE = {0xA0: " ", 0x2009: " ", 0x202F: " ", 0x200B: None, 0xFEFF: None}
 
 
@@ -32,15 +40,7 @@ def tidy(text: str) -> str:
     """Without surrounding spaces or padding, and with one spelling for each accented letter."""
     if not text.isascii():
         text = unicodedata.normalize("NFC", text).translate(_INVISIBLE)
-    return text.strip(_PADDING)
-
-
-def tidy_all(texts: list[str]) -> list[str]:
-    """As `tidy`, but quick where there is nothing to do, as in most columns of numbers."""
-    joined = "".join(texts)
-    if joined.isascii() and not any(padding in joined for padding in _PADDING):
-        return texts
-    return list(map(tidy, texts))
+    return text.strip(SURROUNDING_SPACE)
 
 
 def name_key(name: object) -> str:
@@ -72,3 +72,68 @@ def match_columns(wanted: Iterable[str], names: Sequence[str]) -> dict[str, str]
         rivals = [name for name, own in matched.items() if owns.count(own) > 1]
         raise TableError(f"{listing(rivals)} name the same column of the file.")
     return matched
+
+
+@dataclass(frozen=True)
+class MissingCodes:
+    """The codes of one column."""
+
+    given: frozenset[str]
+
+    @cached_property
+    def numbers(self) -> list[float]:
+        texts = pd.Series(sorted(self.given), dtype=object)
+        return pd.to_numeric(texts, errors="coerce").dropna().tolist()
+
+    @cached_property
+    def spellings(self) -> frozenset[str]:
+        """Also -999.0 for -999, so that it is known as missing before a decimal mark is chosen."""
+        keys = [level_key(number) for number in self.numbers]
+        # Three zeros are left out, since 1.000 may be a thousand.
+        endings = [mark + "0" * n_zeros for mark in ".," for n_zeros in (1, 2, 4, 5, 6)]
+        written = {key + ending for key in keys if "." not in key for ending in endings}
+        shortest = {text.removesuffix(".0") for text in written & self.given}
+        return self.given | written | shortest | {""}
+
+    @cached_property
+    def among_numbers(self) -> frozenset[str]:
+        return self.spellings | MISSING_IN_NUMBERS
+
+
+def missing_codes(
+    missing: Iterable[object] | None, names: Sequence[str]
+) -> dict[str, MissingCodes]:
+    """By column. `missing` maps columns to codes, or lists codes and texts like "income=-9"."""
+    by_column: dict[str | None, set[str]] = {None: set()}
+    if isinstance(missing, Mapping):
+        for name, codes in missing.items():
+            own = match_columns([str(name)], names)[str(name)]
+            by_column.setdefault(own, set()).update(map(tidy, as_texts(codes)))
+    else:
+        for text in as_texts(missing):
+            column, code = _column_and_code(text, names)
+            by_column.setdefault(column, set()).update(_split(tidy(code)))
+    shared = MissingCodes(frozenset(by_column[None]))
+    return {
+        name: MissingCodes(shared.given | by_column[name]) if name in by_column else shared
+        for name in names
+    }
+
+
+def _column_and_code(text: str, names: Sequence[str]) -> tuple[str | None, str]:
+    column, _, code = text.rpartition("=")
+    if column and name_key(column) in map(name_key, names):
+        return match_columns([column], names)[column], code
+    if re.search(r"\w", column):
+        note(
+            "reading",
+            f"The file has no column {column!r}, so all of {text!r} was taken as a spelling of "
+            f"missing. {suggestion(column, names)}",
+        )
+    return None, text
+
+
+def _split(code: str) -> list[str]:
+    """-9,-8 is two codes, but -9,5 is one."""
+    parts = [part.strip() for part in code.split(",")]
+    return parts if all(map(is_number, parts)) and not is_number(code) else [code]

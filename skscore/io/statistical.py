@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from skscore._core.messages import import_extra
+from skscore.io.cells import to_arrow
 from skscore.io.options import Options, TableError, option
-from skscore.io.source import Block, Source, damage_reported
+from skscore.io.source import Block, Source, reporting_damage
 
 # By the file's first bytes: the package, and pyreadstat's function for it.
 _READERS = {
@@ -48,7 +49,7 @@ def statistical_reader(start: bytes) -> tuple[str, str] | None:
 def open_statistical(path: Path, options: Options, package: str, reader: str) -> Source:
     readstat = import_extra("pyreadstat", "files", f"Reading {package} files")
     # Its errors share no narrower base, and their names differ between versions.
-    with damage_reported(path, f"{package} data", Exception):
+    with reporting_damage(path, f"{package} data", Exception):
         try:
             rows, about = getattr(readstat, reader)(str(path), encoding=options.encoding)
         except (UnicodeDecodeError, readstat.ReadstatError) as error:
@@ -59,8 +60,9 @@ def open_statistical(path: Path, options: Options, package: str, reader: str) ->
             raise
         for name, display in about.original_variable_types.items():
             rows[name] = _with_dates(rows[name], package, (display or "").upper())
-    rows.index = pd.RangeIndex(1, len(rows) + 1, name="row")
-    return Source(list(rows.columns), lambda n_rows, needed: iter([Block(rows, 1.0)]))
+    columns = {name: to_arrow(rows[name]) for name in rows}
+    block = Block(columns, pd.RangeIndex(1, len(rows) + 1, name="row"), 1.0)
+    return Source(path, list(rows.columns), lambda needed: iter([block]))
 
 
 def _with_dates(column: pd.Series, package: str, display: str) -> pd.Series:

@@ -19,7 +19,7 @@ from skscore._core.finding_kinds import SEVERITIES
 from skscore._core.frames.threads import GLOBAL_SETTINGS
 from skscore._core.messages import flag_name
 from skscore._core.saving import atomic_path
-from skscore.io.excel_writing import write_sheets
+from skscore.io.writing import write_sheets
 from skscore.report.summary import Picture, Summary, Table
 
 _LIBRARIES = ("skscore", "scikit-learn", "numpy", "scipy", "pandas", "matplotlib")

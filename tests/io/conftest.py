@@ -1,5 +1,16 @@
 import pytest
 
+from skscore.io import delimited, parquet
+
+
+@pytest.fixture
+def tiny_blocks(monkeypatch):
+    """Files are read a few rows at a time, so that a small one has the seams of a large one."""
+    monkeypatch.setattr(delimited, "_MOST_STRETCH", 64)
+    monkeypatch.setattr("skscore.io.rows._CELLS_PER_BLOCK", 1)
+    monkeypatch.setattr(parquet, "_CELLS_PER_BLOCK", 1)
+    monkeypatch.setattr(parquet, "_FEWEST_ROWS", 1)
+
 
 @pytest.fixture
 def saved(tmp_path):

@@ -8,8 +8,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from skscore import ScorecardWarning, read_table
-from skscore.io.chunks import ChunkReader
-from skscore.io.options import Options
+from tests.io.chunks import read_chunks
 
 
 def make_loans(n_rows, key):
@@ -64,11 +63,12 @@ def test_a_foot_is_left_out_aloud(saved, n_rows, key):
             assert_frame_equal(read_table(path), loans, obj=foot)
 
 
-def test_a_foot_is_found_whatever_the_chunks(saved):
-    loans = make_loans(9, "number")
-    path = saved(f"{loans.to_csv(index=False)},{loans['amount'].sum()},,,\n(9 rows)")
-    with pytest.warns(ScorecardWarning, match="Lines 11, 12 were"):
-        chunks = list(ChunkReader(path, {"amount": "number"}, Options(), chunk_rows=2))
+def test_a_foot_is_found_whatever_the_chunks(saved, tiny_blocks):
+    loans = make_loans(1100, "number")
+    path = saved(f"{loans.to_csv(index=False)},{loans['amount'].sum()},,,\n(1100 rows)")
+    with pytest.warns(ScorecardWarning, match="Lines 1102, 1103 were"):
+        chunks = list(read_chunks(path, {"amount": "number"}))
+    assert len(chunks) > 2
     assert pd.concat(c.typed for c in chunks)["amount"].tolist() == loans["amount"].tolist()
 
 

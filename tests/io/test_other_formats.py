@@ -8,15 +8,14 @@ from decimal import Decimal
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 from numpy.testing import assert_array_equal
 from pandas.testing import assert_frame_equal
 
 from skscore import ScorecardWarning, read_table
-from skscore.io import limits
-
-pa = pytest.importorskip("pyarrow")
-pq = pytest.importorskip("pyarrow.parquet")
+from skscore.io import sheet_survey
 
 TABLE = [["id", "age"], ["007", 30], ["012", 41]]
 EXPECTED = {"id": ["007", "012"], "age": [30, 41]}
@@ -73,7 +72,7 @@ def test_workbook_limits(workbook, saved, monkeypatch):
             target.writestr(name, moved.replace(b'row r="3"', b'row r="1048576"'))
     with pytest.raises(ValueError, match="1,048,576 rows by 16,384 columns, past the limit"):
         read_table(far)
-    monkeypatch.setattr(limits, "MAX_WORKBOOK_BYTES", 1000)
+    monkeypatch.setattr(sheet_survey, "MAX_WORKBOOK_BYTES", 1000)
     with pytest.raises(ValueError, match="unpacks to .* past the limit of 1,000"):
         read_table(path)
 
@@ -256,9 +255,13 @@ def test_dates_that_only_their_format_reveals(tmp_path, writer, display, stored)
 
 STARTS = {
     "python_calamine": b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1",
-    "pyarrow": b"PAR1\x15",
     "pyreadstat": bytes(12) + b"\xc2\xea\x81\x60",
 }
+
+
+def test_damaged_parquet(saved):
+    with pytest.raises(ValueError, match="'table.csv' cannot be read as Parquet.* damaged"):
+        read_table(saved(b"PAR1\x15" + bytes(100)))
 
 
 @pytest.mark.parametrize("reader", STARTS)

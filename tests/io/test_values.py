@@ -41,6 +41,9 @@ def column(saved):
         (["Rs.1,20,000", "Rs. 500"], [120_000, 500]),
         (["CHF 1'200.\u2013", "CHF 0.50"], [1200, 0.5]),
         (["\u20a65,000.00", "\u20a66"], [5000, 6]),
+        (["MOP 1,200.50", "MOP7"], [1200.5, 7]),
+        (["EUR 500", "EUR 5", "7"], [500, 5, 7]),
+        (["Rs. 500", "Rs. 40"], [500, 40]),
         (["$5 USD", "$6.50 USD"], [5, 6.5]),
         (["5500元", "60元"], [5500, 60]),
         ([" $-   ", "$ -", " $(1,250.00)", "$ (5.00)", "$7.00 "], [0, 0, -1250, -5, 7]),
@@ -134,6 +137,14 @@ def test_each_offered_option_settles_a_stray_word(column):
         ["USD-12", "USD-13"],
         ["18-25", "26-35", "10-12"],
         ["Plan 10", "Plan 20"],
+        ["MOP1", "MOP2", "MOP7"],
+        ["TOP 10", "TOP 100", "TOP 1000"],
+        ["RM1", "RM2", "DM1", "PHP 5"],
+        ["MOP1", "MOP2", "MOP2", "3"],
+        [f"Zone {k}" for k in range(30)] * 2,
+        [f"Z {k}" for k in range(5, 100, 5)] * 2,
+        [f"Branch {k}" for k in range(5, 3000, 25)] * 2,
+        [f"Tier {k}.{k + 10}" for k in range(1, 20)] * 2,
         [*["own"] * 100, *(f"r{k}" for k in range(7, 3000, 99))],
         [f"{k}xx" for k in range(100, 130)] * 2,
         [f"L{k}" for k in range(990, 1020)],
@@ -211,7 +222,9 @@ def test_months_that_are_also_numbers(column):
     assert column("2021.06", "2021.5", "2021.11").tolist() == [2021.06, 2021.5, 2021.11]
 
 
-@pytest.mark.parametrize("form", ["Q {:,.2f}", "R{}", "{} months", "{}.00 birr", "'{}"])
+@pytest.mark.parametrize(
+    "form", ["Q {:,.2f}", "R{}", "USD{}", "Naira {:,.2f}", "{} months", "{}.00 birr", "'{}"]
+)
 def test_amounts_with_an_unknown_unit_are_not_silent(column, form):
     amounts = [*range(875, 3000, 125)] * 2
     texts = [form.format(amount) for amount in amounts]
