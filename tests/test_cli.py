@@ -219,7 +219,7 @@ def test_each_doubtful_column_has_its_own_warning(folder, loans):
     loans[["utilisation", "default"]].assign(**doubtful).to_csv("d.csv", index=False)
     output = run("fit", "d.csv", "--target", "default")
     assert all(f"'date{k}' holds dates" in output for k in (1, 2, 3))
-    assert "pass --exclude month" in output
+    assert re.search("'month' may hold dates.* with --exclude", output)
     assert "binned as categories. Pass --numeric term" in output
     assert "'term'" not in run("fit", "d.csv", "--target", "default", "--categorical", "term")
 
