@@ -209,7 +209,7 @@ def test_status_codes_in_a_file_with_no_header(folder, loans):
     output = run("fit", "bare.txt", *flags.split(), "--missing", "months_since_arrears=-9,-1")
     assert re.search("Bad is status = [23] or [23].", output)
     assert "'0' (667)" in output
-    assert "[-inf, -" not in output
+    assert not re.search(r"under -\d", output)
 
 
 def test_each_doubtful_column_has_its_own_warning(folder, loans):

@@ -13,7 +13,7 @@ it needs through these methods, which are no part of the public API:
 - `__skscore_baseline__`: a regression's `Baseline`, or None.
 """
 
-from skscore.adapter.details import FitDetails, candidates_of, details_of
+from skscore.adapter.details import FitDetails, candidates_of, changes_of, details_of
 from skscore.adapter.linear import LinearModel, encoding_of, read_linear, record_of
 from skscore.adapter.model import Model, Scores, agreed_bad_label, as_model, is_estimator
 from skscore.adapter.wrappers import (
@@ -36,6 +36,7 @@ __all__ = [
     "bad_label_of",
     "baseline_of",
     "candidates_of",
+    "changes_of",
     "details_of",
     "encoding_of",
     "final_step",

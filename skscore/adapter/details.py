@@ -10,6 +10,7 @@ import pandas as pd
 from skscore.adapter.columns import columns_read, inputs_of
 from skscore.adapter.linear import read_linear
 from skscore.adapter.wrappers import final_step, parts_of, steps_of
+from skscore.binning import WOEBinner, changes
 
 _BY_HAND = ("bins", "pool", "fixed_woe")
 
@@ -19,8 +20,8 @@ class FitDetails:
     """The last step's name, coefficients, steps of selection and active constraints, if any.
 
     `settings` has each step's parameters that are not at their defaults, and `by_hand` each
-    feature's bins or pooling that were given. Features have the names that they have on the card.
-    A card alone has none of this.
+    feature's bins or pooling that were given, other than by the editor. Features have the names
+    that they have on the card. A card alone has none of this.
     """
 
     estimator: str | None = None
@@ -55,7 +56,7 @@ def _settings(step: Any) -> list[tuple[str, str, Any]]:
     return [
         (type(step).__name__, name, value)
         for name, value in step.get_params(deep=False).items()
-        if name not in _BY_HAND
+        if name not in (*_BY_HAND, "changes")
         and (name not in declared or repr(value) != repr(declared[name].default))
     ]
 
@@ -66,7 +67,19 @@ def _by_hand(part: Any) -> list[tuple[str, str, Any]]:
         (str(feature), name, value)
         for name in _BY_HAND
         for feature, value in (getattr(binner, name, None) or {}).items()
+        if not changes.is_held(binner, name, str(feature))
     ]
+
+
+def changes_of(model: Any) -> tuple[changes.Change, ...]:
+    """What was changed in the model's binners with BinEditor."""
+    binners = [getattr(part, "binner_", part) for part in parts_of(model)]
+    return tuple(
+        change
+        for binner in binners
+        if isinstance(binner, WOEBinner)
+        for change in changes.changes_of(binner)
+    )
 
 
 def _renamed(constraint: str, names: dict[str, str]) -> str:

@@ -22,6 +22,7 @@ from skscore._core.saving import ReleasedEstimator
 from skscore._core.target import read_rows, weights_from
 from skscore.binning.adjust import note_small_extreme_bins, with_fixed_woe
 from skscore.binning.bins import UNKNOWN_POLICIES, Bins
+from skscore.binning.changes import recorded_edits
 from skscore.binning.encode import NO_FEATURE, Encoding
 from skscore.binning.fitting import Binned, bin_columns
 from skscore.binning.from_optbinning import read_binning_process
@@ -107,6 +108,9 @@ class WOEBinner(InspectionMethods, TransformerMixin, ReleasedEstimator):
         ``{"income": {"<missing>": -0.25}}``.
     weight_type : {"frequency", "sampling"}, default="frequency"
         Whether a weight of 3 is three observations, or one that stands for three loans.
+    changes : dict, optional
+        The record of edits by hand, which `BinEditor` writes and the card shows as `changes`. It
+        has no effect on the fit.
 
     Attributes
     ----------
@@ -162,6 +166,7 @@ class WOEBinner(InspectionMethods, TransformerMixin, ReleasedEstimator):
         separate_unknown: bool = False,
         fixed_woe: Mapping[Any, Mapping[str, float]] | None = None,
         weight_type: str = "frequency",
+        changes: Mapping[str, Any] | None = None,
     ) -> None:
         self.method = method
         self.max_bins = max_bins
@@ -189,6 +194,7 @@ class WOEBinner(InspectionMethods, TransformerMixin, ReleasedEstimator):
         self.separate_unknown = separate_unknown
         self.fixed_woe = fixed_woe
         self.weight_type = weight_type
+        self.changes = changes
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
         """Find the bins of every column that is not excluded.
@@ -344,6 +350,7 @@ class WOEBinner(InspectionMethods, TransformerMixin, ReleasedEstimator):
     @keeps_findings
     def _fit(self, X: Any, y: Any, sample_weight: Any) -> dict[str, Column]:
         self._check_output_parameters()
+        recorded_edits(self.changes)  # which checks them
         self._features = record_features(self, X)
         schema = schema_of(X)
         screen = read_screen(self.screen, schema.names)

@@ -59,7 +59,8 @@ class Bins:
 
     The rest describe training. `given_woe` has, by slot, a WOE that overrides that of the counts,
     or None. `rows` has the unweighted counts, if the weights were sampling weights. `seen_range`
-    has the least and greatest finite ordinary value.
+    has the least and greatest finite ordinary value, and `whole_numbers` says that none of those
+    values had a fraction.
     """
 
     name: str
@@ -78,6 +79,7 @@ class Bins:
     given_woe: tuple[float | None, ...] = ()
     rows: tuple[float, ...] = ()
     seen_range: tuple[float, float] | None = None
+    whole_numbers: bool = False
 
     @property
     def is_numeric(self) -> bool:
@@ -86,6 +88,11 @@ class Bins:
     @property
     def n_ordinary(self) -> int:
         return len(self.cuts) + 1 if self.groups is None else len(self.groups)
+
+    @property
+    def n_in_order(self) -> int:
+        """How many of the first slots follow one another, so that a plot may join them."""
+        return self.n_ordinary if self.ordered else 0
 
     @property
     def n_slots(self) -> int:
@@ -99,6 +106,15 @@ class Bins:
     def slot_of_others(self) -> int:
         """Where out-of-range and unseen values go."""
         return self.n_slots - 1 if self.unknown_apart else self.slot_of_gaps
+
+    @property
+    def missing_is_pooled(self) -> bool:
+        """Whether missing values share an ordinary bin, or the bin of a special code."""
+        if self.gap_slot is None:
+            return False
+        if self.gap_slot < self.n_ordinary:
+            return True
+        return bool(self.specials[self.gap_slot - self.n_ordinary].codes)
 
     @property
     def has_missing(self) -> bool:
@@ -214,12 +230,12 @@ class Bins:
             labels = [f"[{start}, {stop})" for start, stop in pairwise(edges)]
             labels[-1] = labels[-1][:-1] + "]"
         else:
-            labels = [_group_label(group, quote_all=quote_all) for group in self.groups]
+            labels = [group_label(group, quote_all=quote_all) for group in self.groups]
+        labels += [special.label for special in self.specials]
         for slot, special in self.pooled:
             labels[slot] += f", {special.label}"
-        if self.slot_of_gaps < self.n_ordinary:
+        if self.missing_is_pooled:
             labels[self.slot_of_gaps] += f", {MISSING}"
-        labels += [special.label for special in self.specials]
         return (*labels, MISSING if self.has_missing else UNKNOWN)
 
     def with_counts(self, good: Floats, bad: Floats) -> "Bins":
@@ -271,7 +287,7 @@ def _other_precision(key: str) -> list[str]:
     return [] if could_be_recorded(twin, beside=value) else [level_key(twin)]
 
 
-def _group_label(group: tuple[str, ...], *, quote_all: bool) -> str:
+def group_label(group: tuple[str, ...], *, quote_all: bool) -> str:
     shown = [
         json.dumps(key, ensure_ascii=False)
         if quote_all or key.strip() in ("", MISSING, UNKNOWN) or ("," in key and len(group) > 1)

@@ -14,6 +14,7 @@ from skscore._core.parameters import check_number, column_name
 from skscore._core.target import read_rows
 from skscore.binning.bins import Bins
 from skscore.binning.counting import recount
+from skscore.binning.plain_labels import plain_labels
 from skscore.binning.screening.periods import Periods
 from skscore.binning.screening.verdicts import Screening
 from skscore.binning.tables import bin_table, summary_table
@@ -214,7 +215,7 @@ class InspectionMethods:
         def display(one: Any) -> BinsDisplay:
             bins = self._bins_of(one)
             other = self.bin_table(one, X, y, sample_weight) if has_other else None
-            return BinsDisplay(self.bin_table(one), bins.n_ordinary if bins.ordered else 0, other)
+            return BinsDisplay(self.bin_table(one), bins.n_in_order, other, plain_labels(bins))
 
         if pd.api.types.is_list_like(feature) and str(feature) not in self._features.names:
             return BinsGridDisplay([display(one) for one in feature]).plot(ax)

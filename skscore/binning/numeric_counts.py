@@ -87,6 +87,7 @@ def candidate_bins(ordinary: Distribution, rules: Rules) -> Bins:
         valid_range=rules.valid_range,
         precision=rules.precision,
         seen_range=ordinary.finite_range(),
+        whole_numbers=ordinary.are_whole_numbers(),
     )
     if rules.precision == "float64" and were_float32(ordinary.examples()):
         bins = replace(bins, precision="float32")

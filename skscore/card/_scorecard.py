@@ -14,15 +14,16 @@ from skscore._core.messages import listing
 from skscore._core.parameters import column_names
 from skscore._core.weights import Weighting
 from skscore.binning import WOEBinner
+from skscore.binning.changes import Change
 from skscore.card import calibrating, editing
 from skscore.card.baseline import Baseline
 from skscore.card.building import record_of_coefficients, record_of_model
 from skscore.card.export_methods import ExportMethods
 from skscore.card.file import document
-from skscore.card.record import Calibration, CardRecord, Change, Grades
+from skscore.card.record import Calibration, CardRecord, Grades
 from skscore.card.scaling import PointScale, Scaling
 from skscore.card.scoring_methods import ScoringMethods
-from skscore.card.tables import card_html, grades_table, points_table
+from skscore.card.tables import card_html, changes_table, grades_table, points_table
 from skscore.card.term import Term
 
 if TYPE_CHECKING:
@@ -55,6 +56,10 @@ class Scorecard(ScoringMethods, ExportMethods):
     calibrations : frame
         What `calibrated` and `for_population` did, in order: the `shift` and `slope` that took
         the old log-odds of good to the new, and what was aimed at.
+    changes : frame
+        What was changed by hand: the edits of a `BinEditor` in order, and then each bin whose
+        points `with_edits` set. The columns are `feature`, `change`, `bin` (for points), `before`,
+        `after` and `reason`.
     classes_, bad_label_
         The target's labels in the order of `predict_proba`, and the one that means default.
 
@@ -258,7 +263,8 @@ class Scorecard(ScoringMethods, ExportMethods):
         Parameters
         ----------
         edits : dict
-            By feature, a dict of points by bin label, as `table(unknown=True)` shows them.
+            By feature, a dict of points by bin. A bin is named by its `bin` or its `label`, as
+            `table(unknown=True, details=True)` shows them.
         reason : str, optional
             Why. It is kept in `changes`, in the card's file and in the report.
 
@@ -274,10 +280,14 @@ class Scorecard(ScoringMethods, ExportMethods):
         >>> X = pd.DataFrame({"age": [20, 20, 20, 50, 50, 50]})
         >>> card = Scorecard.from_coefficients(WOEBinner().fit(X, [1, 1, 0, 1, 0, 0]), [1], 0)
         >>> card = card.with_points(scaling=PointsOddsPDO(600, 1, 20), rounding="points")
-        >>> card.with_edits({"age": {"[50, inf]": 610}}).table()
+        >>> card = card.with_edits({"age": {"[50, inf]": 610}}, reason="Policy")
+        >>> card.table()
           feature         bin  points  fitted_points
         0     age  [-inf, 50)   580.0          580.0
         1     age   [50, inf]   610.0          620.0
+        >>> card.changes
+          feature  change        bin  before  after  reason
+        0     age  points  [50, inf]   620.0  610.0  Policy
         """
         return card_of(editing.with_edits(self._record, edits, reason), type(self))
 
@@ -392,6 +402,10 @@ class Scorecard(ScoringMethods, ExportMethods):
         return calibrating.calibrations_table(self._record)
 
     @property
+    def changes(self) -> pd.DataFrame:
+        return changes_table(self._record)
+
+    @property
     def features(self) -> tuple[str, ...]:
         return self._record.columns
 
@@ -412,7 +426,7 @@ class Scorecard(ScoringMethods, ExportMethods):
     def score_range(self) -> tuple[float, float]:
         return self._record.score_range
 
-    def table(self, *, unknown: bool = False) -> pd.DataFrame:
+    def table(self, *, unknown: bool = False, details: bool = False) -> pd.DataFrame:
         """The columns `feature`, `bin` and `points`, and after `with_edits` also `fitted_points`.
 
         With `unknown=True`, each feature in which a value can lack a bin gains an ``<unknown>``
@@ -421,6 +435,9 @@ class Scorecard(ScoringMethods, ExportMethods):
         Parameters
         ----------
         unknown : bool, default=False
+        details : bool, default=False
+            Add `label`, which is the bin in plain words such as "1 to 2" or "under 25", and its
+            `share`, `bad_rate` and `woe` in the training rows.
 
         Returns
         -------
@@ -433,8 +450,12 @@ class Scorecard(ScoringMethods, ExportMethods):
         >>> card = Scorecard.from_coefficients(binner, [1], 0)
         >>> card.table(unknown=True)["points"].round(3).tolist()
         [-0.693, 0.693, 0.0]
+        >>> card.table(details=True).round(2)
+          feature         bin  points       label  share  bad_rate   woe
+        0      x0  [-inf, 60)   -0.69    under 60    0.5      0.67 -0.69
+        1      x0   [60, inf]    0.69  60 or more    0.5      0.33  0.69
         """
-        return points_table(self._record, unknown=unknown)
+        return points_table(self._record, unknown=unknown, details=details)
 
     def plot(self, features: Any = None, ax: Any = None) -> "PointsDisplay":
         """Draw the points by bin: a panel for each feature, on `ax` (as many Axes) if given.
@@ -461,8 +482,8 @@ class Scorecard(ScoringMethods, ExportMethods):
 
         card = self._record
         names = column_names("features", card.names if features is None else features, card.names)
-        table = self.table().set_index("feature").loc[names].reset_index()
-        steps = {term.name: term.bins.n_ordinary for term in card.terms if term.bins.ordered}
+        table = self.table(details=True).set_index("feature").loc[names].reset_index()
+        steps = {term.name: term.n_in_order for term in card.terms if term.n_in_order}
         return PointsDisplay(table, steps).plot(ax)
 
     def __repr__(self) -> str:

@@ -12,6 +12,7 @@ from skscore._core.findings import note
 from skscore._core.parameters import by_column, check_number
 from skscore.adapter import (
     baseline_of,
+    changes_of,
     encoding_of,
     final_step,
     read_linear,
@@ -38,6 +39,7 @@ def record_of_model(model: Any) -> CardRecord:
         linear.inputs,
         weight_type=linear.weight_type,
         baseline=baseline_of(model),
+        changes=changes_of(model),
     )
     return card if linear.scale is None else _on_the_scale_of(card, linear.scale)
 
@@ -91,4 +93,5 @@ def record_of_coefficients(binner: Any, coefficients: Any, intercept: float) -> 
         fitted.bad_label_,
         encoding.inputs,
         weight_type=weight_type_of(binner),
+        changes=changes_of(binner),
     )

@@ -52,11 +52,13 @@ def _edited(card: CardRecord, term: Term, by_label: Any, reason: str) -> Term:
     where = f"edits[{term.name!r}]"
     if not isinstance(by_label, Mapping):
         raise ValueError(f"{where}={by_label!r} must be a dict of points by bin label.")
-    labels = term.labels[: term.bins.n_bins + term.bins.has_unknown]
+    labels = term.labels[: term.n_reachable]
+    slots = {label: slot for slot, label in enumerate(term.plain_labels[: term.n_reachable])}
+    slots |= {label: slot for slot, label in enumerate(labels)}
     effects, fitted, shown = list(term.effects), dict(term.edits), card.points_of(term)
     reasons = dict(term.edit_reasons)
     for label, points in by_label.items():
-        if str(label) not in labels:
+        if str(label) not in slots:
             raise ValueError(
                 f"{where} names {label!r}, which is not a bin. {suggestion(label, labels)}"
             )
@@ -65,7 +67,7 @@ def _edited(card: CardRecord, term: Term, by_label: Any, reason: str) -> Term:
             raise ValueError(
                 f"{where}[{label!r}]={points!r} must be whole, as the card's points are rounded."
             )
-        slot = labels.index(str(label))
+        slot = slots[str(label)]
         if points != shown[slot]:
             fitted.setdefault(slot, effects[slot])
             effects[slot] = card.scale.effect_of(points - card.offset(term))

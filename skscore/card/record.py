@@ -12,6 +12,7 @@ from skscore._core.frames.columns import Floats, Ints
 from skscore._core.frames.table import Features
 from skscore._core.parameters import check_number
 from skscore._core.weights import ClassWeights, Weighting, check_weight_type
+from skscore.binning.changes import Change
 from skscore.card.baseline import Baseline
 from skscore.card.scaling import PointScale, Scaling, check_scale_parameters
 from skscore.card.term import Term
@@ -80,17 +81,6 @@ class Calibration:
     shift: float
     slope: float
     settings: tuple[tuple[str, float], ...] = ()
-
-
-@dataclass(frozen=True)
-class Change:
-    """One edit that was made to the model before its fit. `change` names the editor's method."""
-
-    feature: str
-    change: str
-    before: str
-    after: str
-    reason: str = ""
 
 
 @dataclass(frozen=True)
@@ -198,7 +188,7 @@ class CardRecord:
     def score_range(self) -> tuple[float, float]:
         totals = np.full(2, self.base)
         for term, points in zip(self.terms, self.points, strict=True):
-            reached = points[: term.bins.n_bins + term.bins.has_unknown]
+            reached = points[: term.n_reachable]
             totals += np.nanmin(reached), np.nanmax(reached)
         lowest, highest = self.scale.finish(totals).tolist()
         return lowest, highest

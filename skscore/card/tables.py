@@ -2,24 +2,51 @@
 
 import math
 from html import escape
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from skscore.card.record import BASE_POINTS, CardRecord
+
+_DETAILS = ["label", "share", "bad_rate", "woe"]
 
 _TEXT = 'style="text-align: left; vertical-align: top; overflow-wrap: anywhere"'
 _NUMBER = 'style="text-align: right; white-space: nowrap"'
 
 
-def points_table(card: CardRecord, *, unknown: bool = False) -> pd.DataFrame:
-    """`feature`, `bin` and `points`; and `fitted_points`, if any were set by hand."""
-    rows = [(BASE_POINTS, "", card.base, card.base)] if card.has_base_row else []
+def points_table(card: CardRecord, *, unknown: bool = False, details: bool = False) -> pd.DataFrame:
+    """`feature`, `bin` and `points`; `fitted_points`, if any were set by hand; and any details."""
+    rows: list[tuple[Any, ...]] = []
+    if card.has_base_row:
+        rows.append((BASE_POINTS, "", card.base, card.base, "", math.nan, math.nan, math.nan))
     for term, points in zip(card.terms, card.points, strict=True):
-        fitted = card.points_of(term.as_fitted())
-        shown = range(term.bins.n_bins + (unknown and term.bins.has_unknown))
-        rows += [(term.name, term.labels[slot], points[slot], fitted[slot]) for slot in shown]
-    table = pd.DataFrame(rows, columns=["feature", "bin", "points", "fitted_points"])
-    return table if any(term.edits for term in card.terms) else table.drop(columns="fitted_points")
+        fitted, sizes = card.points_of(term.as_fitted()), term.counts.sum(axis=1)
+        with np.errstate(invalid="ignore"):  # an empty bin has no bad rate
+            shares, bad_rates = sizes / sizes.sum(), term.counts[:, 1] / sizes
+        woe = np.where(np.arange(term.n_slots) < term.n_bins, term.woe, np.nan)
+        by_slot = term.labels, points, fitted, term.plain_labels, shares, bad_rates, woe
+        n_shown = term.n_reachable if unknown else term.n_bins
+        rows += [(term.name, *row) for row in zip(*by_slot, strict=True)][:n_shown]
+    table = pd.DataFrame(rows, columns=["feature", "bin", "points", "fitted_points", *_DETAILS])
+    if not any(term.edits for term in card.terms):
+        table = table.drop(columns="fitted_points")
+    return table if details else table.drop(columns=_DETAILS)
+
+
+def changes_table(card: CardRecord) -> pd.DataFrame:
+    """The edits of the model in the order made, and then the points that were set by hand."""
+    rows: list[tuple[Any, ...]] = [
+        (edit.feature, edit.change, "", edit.before, edit.after, edit.reason)
+        for edit in card.changes
+    ]
+    for term, points in zip(card.terms, card.points, strict=True):
+        fitted, reasons = card.points_of(term.as_fitted()), dict(term.edit_reasons)
+        for slot, _ in term.edits:
+            before, after = float(fitted[slot]), float(points[slot])
+            label = term.labels[slot]
+            rows.append((term.name, "points", label, before, after, reasons.get(slot, "")))
+    return pd.DataFrame(rows, columns=["feature", "change", "bin", "before", "after", "reason"])
 
 
 def grades_table(card: CardRecord) -> pd.DataFrame:

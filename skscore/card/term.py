@@ -5,8 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from skscore._core.frames.columns import Floats
+from skscore._core.frames.columns import Floats, Ints
+from skscore._core.frames.table import Table
+from skscore.binning.assign import assign_column
 from skscore.binning.bins import Bins, is_refused, with_unknown
+from skscore.binning.plain_labels import plain_labels
 from skscore.card.branches import Branch, branches
 
 
@@ -54,7 +57,45 @@ class Term:
 
     @property
     def labels(self) -> tuple[str, ...]:
+        """The exact label of each slot, such as "[1, 3)"."""
         return self.bins.labels
+
+    @property
+    def plain_labels(self) -> tuple[str, ...]:
+        """Each slot in plain words, such as "1 to 2"."""
+        return plain_labels(self.bins)
+
+    @property
+    def n_slots(self) -> int:
+        return self.bins.n_slots
+
+    @property
+    def n_bins(self) -> int:
+        """How many of the first slots are bins. A slot after them is `<unknown>`."""
+        return self.bins.n_bins
+
+    @property
+    def n_reachable(self) -> int:
+        """How many of the first slots a value can fall in: the bins, and any `<unknown>`."""
+        return self.n_slots if self.bins.has_unknown else self.n_bins
+
+    @property
+    def n_in_order(self) -> int:
+        """How many of the first slots follow one another, so that a plot may join them."""
+        return self.bins.n_in_order
+
+    @property
+    def counts(self) -> Floats:
+        """The goods and the bads of training, as two columns with a row for each slot."""
+        return np.column_stack([self.bins.good, self.bins.bad])
+
+    @property
+    def woe(self) -> Floats:
+        return self.bins.woe
+
+    def slots(self, table: Table) -> Ints:
+        """The slot of each row, without a word about unseen categories."""
+        return assign_column(self.bins, table)
 
     def conditions(self) -> list[Branch]:
         """Under which each slot applies, for a value that is not missing."""
@@ -72,7 +113,7 @@ class Term:
 
     def effect_range(self) -> tuple[float, float]:
         """Over the slots that a value can reach."""
-        reached = self.effects[: self.bins.n_bins + self.bins.has_unknown]
+        reached = self.effects[: self.n_reachable]
         known = [effect for effect in reached if effect is not None] or [0.0]
         return min(known), max(known)
 

@@ -89,10 +89,10 @@ def print_table(title: str, headers: Sequence[str], rows: Any, n_text: int = 1) 
 
 
 def print_card(card: Any) -> None:
-    table = card.table()
+    table = card.table(details=True)
     digits = card.__skscore_record__().decimals
     features = table["feature"].mask(table["feature"].duplicated(), "")
-    rows = zip(features, table["bin"], [f"{p:.{digits}f}" for p in table["points"]], strict=True)
+    rows = zip(features, table["label"], [f"{p:.{digits}f}" for p in table["points"]], strict=True)
     lowest, highest = card.score_range
     print_table(
         f"Scorecard: scores from {lowest:.5g} to {highest:.5g}",

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 import pandas as pd
 
 from skscore.binning.bins import Bins
+from skscore.card.editing import reason_text
 from skscore.editor import layout
 from skscore.editor.layout import Layout
 from skscore.editor.workbench import Workbench
@@ -22,7 +23,8 @@ class BinEditor:
 
     Edits become ordinary parameters of a copy of the model. Features that are not edited keep
     their bins, and the screen keeps its outcome, except that a feature that is edited passes it.
-    An impossible edit raises an error and changes nothing.
+    An impossible edit raises an error and changes nothing. Each edit is recorded in the model, and
+    shows in its card's `changes`.
 
     Parameters
     ----------
@@ -58,7 +60,7 @@ class BinEditor:
         """A fitted copy of the model, whose parameters hold the edits. Later edits leave it be."""
         return deepcopy(self._bench.outcome().fitted.model)
 
-    def merge(self, feature: Any, *bins: Any) -> Self:
+    def merge(self, feature: Any, *bins: Any, reason: str | None = None) -> Self:
         """Join two or more bins.
 
         Parameters
@@ -67,6 +69,8 @@ class BinEditor:
         *bins : int or str
             Positions in `bin_table`, labels, or categories. Intervals and ordered categories must
             be neighbours. A special or missing bin is pooled with the others.
+        reason : str, optional
+            Why. It is kept with the edit in the card's `changes`.
 
         Returns
         -------
@@ -80,9 +84,9 @@ class BinEditor:
         >>> BinEditor(WOEBinner(), X, y).merge("x0", 1, 2).bin_table("x0")["bin"].tolist()
         ['[-inf, 30)', '[30, inf]']
         """
-        return self._edit(feature, partial(layout.merged, which=bins))
+        return self._edit(feature, "merge", partial(layout.merged, which=bins), reason)
 
-    def split(self, feature: Any, at: Any) -> Self:
+    def split(self, feature: Any, at: Any, *, reason: str | None = None) -> Self:
         """Make two bins of one. Both must hold rows.
 
         Parameters
@@ -91,6 +95,8 @@ class BinEditor:
         at : number, category or list
             A new cut; the ordered category that starts the new bin; or the unordered categories
             that leave their bin for one of their own.
+        reason : str, optional
+            Why. It is kept with the edit in the card's `changes`.
 
         Returns
         -------
@@ -104,9 +110,9 @@ class BinEditor:
         >>> BinEditor(WOEBinner(max_bins=1), X, y).split("x0", 25).bin_table("x0")["bin"].tolist()
         ['[-inf, 25)', '[25, inf]']
         """
-        return self._edit(feature, partial(layout.split, at=at), fill=True)
+        return self._edit(feature, "split", partial(layout.split, at=at), reason)
 
-    def set_bins(self, feature: Any, bins: Any) -> Self:
+    def set_bins(self, feature: Any, bins: Any, *, reason: str | None = None) -> Self:
         """Replace all of a feature's ordinary bins.
 
         Parameters
@@ -114,6 +120,8 @@ class BinEditor:
         feature : str
         bins : list or None
             Cuts or groups of categories, as in `WOEBinner`'s `bins`. None has the binner search.
+        reason : str, optional
+            Why. It is kept with the edit in the card's `changes`.
 
         Returns
         -------
@@ -128,9 +136,9 @@ class BinEditor:
         >>> editor.bin_table("x0")["bin"].tolist()
         ['own', 'rent, other']
         """
-        return self._edit(feature, partial(layout.with_bins, given=bins))
+        return self._edit(feature, "set_bins", partial(layout.with_bins, given=bins), reason)
 
-    def pool(self, feature: Any, code: Any, target: Any) -> Self:
+    def pool(self, feature: Any, code: Any, target: Any, *, reason: str | None = None) -> Self:
         """Let gaps or a special code share an ordinary bin, and stay with it through later edits.
 
         Parameters
@@ -141,6 +149,8 @@ class BinEditor:
         target : "nearest", "riskiest", a value or None
             The bin nearest in bad rate, the riskiest, or the one that holds this value. None
             undoes the pooling.
+        reason : str, optional
+            Why. It is kept with the edit in the card's `changes`.
 
         Returns
         -------
@@ -155,14 +165,16 @@ class BinEditor:
         >>> editor.bin_table("x0")["bin"].tolist()
         ['[-inf, 40)', '[40, inf], <missing>']
         """
-        return self._edit(feature, partial(layout.pooled, code=code, target=target))
+        return self._edit(feature, "pool", partial(layout.pooled, code=code, target=target), reason)
 
-    def drop(self, feature: Any) -> Self:
+    def drop(self, feature: Any, *, reason: str | None = None) -> Self:
         """Take a feature out of the model, by adding it to the binner's `exclude`.
 
         Parameters
         ----------
         feature : str
+        reason : str, optional
+            Why. It is kept with the edit in the card's `changes`.
 
         Returns
         -------
@@ -176,10 +188,10 @@ class BinEditor:
         >>> BinEditor(WOEBinner(), X, y).drop("x1").model.exclude
         ['x1']
         """
-        self._bench.drop(feature)
+        self._bench.drop(feature, reason_text(reason))
         return self._changed(feature)
 
-    def include(self, feature: Any, *, force: bool = False) -> Self:
+    def include(self, feature: Any, *, force: bool = False, reason: str | None = None) -> Self:
         """Bring in a feature that is dropped, excluded or screened out.
 
         Parameters
@@ -187,6 +199,8 @@ class BinEditor:
         feature : str
         force : bool, default=False
             Also add it to the classifier's `keep`, so that selection cannot leave it out.
+        reason : str, optional
+            Why. It is kept with the edit in the card's `changes`.
 
         Returns
         -------
@@ -201,7 +215,7 @@ class BinEditor:
         >>> editor.model.get_feature_names_out().tolist()
         ['x0', 'x1']
         """
-        self._bench.include(feature, force)
+        self._bench.include(feature, force, reason_text(reason))
         return self._changed(feature)
 
     def undo(self) -> Self:
@@ -220,6 +234,47 @@ class BinEditor:
         {'x0': [40]}
         """
         return self._changed(self._bench.undo())
+
+    def redo(self) -> Self:
+        """Make the last edit that was undone again. Any new edit clears those that were undone.
+
+        Returns
+        -------
+        BinEditor
+            This editor.
+
+        Examples
+        --------
+        >>> from skscore import BinEditor, WOEBinner
+        >>> X, y = [[20], [20], [40], [40]], [1, 1, 1, 0]
+        >>> BinEditor(WOEBinner(), X, y).set_bins("x0", [25]).undo().redo().model.bins
+        {'x0': [25]}
+        """
+        return self._changed(self._bench.redo())
+
+    def reset(self, feature: Any) -> Self:
+        """Put one feature back as it was when the editor was made. `undo` takes this back too.
+
+        Its edits leave the record of changes. Those of the other features stay.
+
+        Parameters
+        ----------
+        feature : str
+
+        Returns
+        -------
+        BinEditor
+            This editor.
+
+        Examples
+        --------
+        >>> from skscore import BinEditor, WOEBinner
+        >>> X, y = [[20], [20], [40], [40]], [1, 1, 1, 0]
+        >>> BinEditor(WOEBinner(), X, y).set_bins("x0", [25]).reset("x0").model.bins
+        {'x0': [40]}
+        """
+        self._bench.reset(feature)
+        return self._changed(feature)
 
     def bin_table(self, feature: Any, *, test: bool = False) -> pd.DataFrame:
         """A feature's bins as they are now. This does not wait for the model to be fitted.
@@ -273,16 +328,18 @@ class BinEditor:
         Returns
         -------
         str
-            With its imports. It defines `model`, unfitted.
+            With its imports. It defines `model`, unfitted, with the record of the edits.
 
         Examples
         --------
         >>> from skscore import BinEditor, WOEBinner
         >>> X, y = [[20], [20], [40], [40]], [1, 1, 1, 0]
-        >>> print(BinEditor(WOEBinner(), X, y).set_bins("x0", [25]).code())
+        >>> source = BinEditor(WOEBinner(), X, y).set_bins("x0", [25]).code()
+        >>> print(source[: source.index("changes=")].rstrip())
         from skscore import WOEBinner
         <BLANKLINE>
-        model = WOEBinner(bins={'x0': [25]})
+        model = WOEBinner(
+            bins={'x0': [25]},
         """
         return self._bench.code()
 
@@ -305,9 +362,9 @@ class BinEditor:
         return vars(self) | {"_widget": None}
 
     def _edit(
-        self, feature: Any, change: Callable[[Bins, Layout], Layout], *, fill: bool = False
+        self, feature: Any, method: str, change: Callable[[Bins, Layout], Layout], reason: Any
     ) -> Self:
-        self._bench.edit(feature, change, fill=fill)
+        self._bench.edit(feature, method, change, reason_text(reason))
         return self._changed(feature)
 
     def _changed(self, feature: Any) -> Self:

@@ -11,6 +11,7 @@ from skscore._core.parameters import by_column, column_names
 from skscore.adapter.editable import Editable
 from skscore.binning import Screen, WOEBinner
 from skscore.binning.bins import Bins
+from skscore.binning.changes import Change, as_parameter, changes_of, is_held
 from skscore.binning.rules import Rules, resolve_rules
 from skscore.editor.layout import Layout, pinned
 
@@ -20,7 +21,9 @@ class Draft:
     """`layouts` has the features whose bins are fixed, and `passing` those in the binner's output.
 
     A column that fails the screen has no layout, so its bins are searched for in every fit.
-    `forced` has the features that the classifier must keep.
+    `forced` has the features that the classifier must keep. `changes` has the edits that led
+    here, and `given` the parameter and feature of each entry in `bins` or `pool` that the user
+    gave the binner.
     """
 
     template: Editable
@@ -29,6 +32,8 @@ class Draft:
     passing: frozenset[str]
     excluded: frozenset[str]
     forced: tuple[Any, ...]
+    changes: tuple[Change, ...] = ()
+    given: frozenset[tuple[str, str]] = frozenset()
 
     @classmethod
     def of(cls, fitted: Editable, names: tuple[str, ...]) -> Self:
@@ -38,9 +43,23 @@ class Draft:
         excluded = set(column_names("exclude", binner.exclude, names))
         # The others that it did not bin are its weights, or columns that it never saw.
         excluded |= set(names) - set(binned) - set(period_of(binner, names))
-        given = template.final.keep if template.can_keep else None
-        forced = tuple([given] if isinstance(given, str | int) else () if given is None else given)
-        draft = cls(template, names, {}, frozenset(passing), frozenset(excluded), forced)
+        forced = tuple(as_list(template.final.keep)) if template.can_keep else ()
+        given = frozenset(
+            (parameter, name)
+            for parameter in ("bins", "pool")
+            for name, entry in by_column(parameter, getattr(binner, parameter), names).items()
+            if entry is not None and not is_held(binner, parameter, name)
+        )
+        draft = cls(
+            template,
+            names,
+            {},
+            frozenset(passing),
+            frozenset(excluded),
+            forced,
+            changes_of(binner),
+            given,
+        )
         return replace(draft, layouts={n: pinned(b, draft.layout(n)) for n, b in passing.items()})
 
     def layout(self, name: str) -> Layout:
@@ -82,6 +101,34 @@ class Draft:
     def forcing(self, name: str) -> Self:
         return self if self.is_forced(name) else replace(self, forced=(*self.forced, name))
 
+    def recording(self, *changes: Change) -> Self:
+        return replace(self, changes=(*self.changes, *changes))
+
+    def with_feature_of(self, start: "Draft", name: str) -> Self:
+        """The feature is as in an earlier draft, and its edits since then are forgotten."""
+        layouts = {other: layout for other, layout in self.layouts.items() if other != name}
+        if name in start.layouts:
+            layouts[name] = start.layouts[name]
+        forced = [other for other in self.forced if not self._is(other, name)]
+        forced += [other for other in start.forced if self._is(other, name)]
+        since = self.changes[len(start.changes) :]
+        return replace(
+            self,
+            layouts=layouts,
+            passing=(self.passing - {name}) | (start.passing & {name}),
+            excluded=(self.excluded - {name}) | (start.excluded & {name}),
+            forced=tuple(forced),
+            changes=(*start.changes, *(change for change in since if change.feature != name)),
+        )
+
+    def standing(self, name: str) -> str:
+        """How far a feature gets on its way into the model, as the record of changes says it."""
+        if name in self.excluded:
+            return "excluded"
+        if name not in self.passing:
+            return "screened out"
+        return "forced in" if self.is_forced(name) else "included"
+
     def is_forced(self, name: str) -> bool:
         return any(self._is(other, name) for other in self.forced)
 
@@ -96,6 +143,7 @@ class Draft:
             wanted = [name for name in self._in_order(said) if name not in self.excluded]
             binner.set_params(**{key: {name: said[name] for name in wanted} or None})
         binner.set_params(exclude=self._in_order(self.excluded) or None)
+        binner.set_params(changes=as_parameter(self.changes, binner, self.given))
         if binner.screen:
             screen = binner.screen if isinstance(binner.screen, Screen) else Screen()
             keep = self.passing.intersection(column_names("keep", screen.keep, self.names))
@@ -113,6 +161,13 @@ class Draft:
 
     def _is(self, key: Any, name: str) -> bool:
         return name == str(key) or (str(key) not in self.names and name == f"x{key}")
+
+
+def as_list(columns: Any) -> list[Any]:
+    """A parameter that takes None, one column or several."""
+    if columns is None:
+        return []
+    return [columns] if isinstance(columns, str | int) else list(columns)
 
 
 def period_of(binner: WOEBinner, names: tuple[str, ...]) -> list[str]:

@@ -11,6 +11,7 @@ from skscore._core.frames.columns import is_gap, level_key, value_type_of
 from skscore._core.messages import listing, suggestion
 from skscore._core.parameters import check_number
 from skscore.binning.bins import MISSING, Bins, Special
+from skscore.binning.plain_labels import plain_labels
 from skscore.binning.rules import is_list
 
 _RULES = ("nearest", "riskiest")
@@ -202,7 +203,7 @@ def _heir(old: Sequence[str], groups: list[list[Any]]) -> Any:
 
 
 def _slot_named(bins: Bins, name: Any) -> int:
-    """A bin by its position in the table, its label or one of its categories."""
+    """A bin by its position in the table, its exact or plain label, or one of its categories."""
     labels = bins.labels[: bins.n_bins]
     if isinstance(name, Integral) and not isinstance(name, bool):
         if 0 <= int(name) < len(labels):
@@ -213,10 +214,12 @@ def _slot_named(bins: Bins, name: Any) -> int:
     label = MISSING if is_gap(name) else str(name)
     if label in labels:
         return labels.index(label)
-    if label == MISSING and bins.slot_of_gaps < bins.n_ordinary:
+    if label == MISSING and bins.missing_is_pooled:
         return bins.slot_of_gaps
     if label in bins.slot_of_key:
         return bins.slot_of_key[label]
+    if label in plain_labels(bins)[: bins.n_bins]:
+        return plain_labels(bins).index(label)
     raise ValueError(f"{bins.name!r} has no bin {label!r}. {suggestion(label, labels)}")
 
 

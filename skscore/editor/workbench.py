@@ -16,8 +16,9 @@ from skscore.adapter import findings_of
 from skscore.adapter.editable import Editable
 from skscore.adapter.refitting import fit_clone
 from skscore.binning.bins import Bins
+from skscore.binning.changes import Change
 from skscore.binning.tables import bin_table
-from skscore.editor.draft import Draft, period_of
+from skscore.editor.draft import Draft, as_list, period_of
 from skscore.editor.layout import Layout, pinned
 from skscore.editor.outcome import WRONG_SIGN, Outcome, marks_of
 from skscore.editor.sample import Sample, with_surviving_woe
@@ -43,6 +44,8 @@ class Step:
 
 class Workbench:
     """An edit recounts one column at once. The model is fitted only when it is asked for."""
+
+    undone: tuple[Step, ...] = ()  # what `redo` brings back, the last one first
 
     def __init__(self, model: Any, X: Any, y: Any, sample_weight: Any, test: Any) -> None:
         given = Editable.of(model)
@@ -103,33 +106,43 @@ class Workbench:
             )
         return self.now.bins[name]
 
-    def edit(self, feature: Any, change: Callable[[Bins, Layout], Layout], *, fill: bool) -> None:
-        """Give a feature the layout that `change` makes. `fill` refuses a new, empty bin."""
-        old = self.bins_of(feature)
+    def edit(
+        self, feature: Any, method: str, change: Callable[[Bins, Layout], Layout], reason: str
+    ) -> None:
+        """Give a feature the layout that `change` makes. `method` is the editor's, by name."""
+        old, draft = self.bins_of(feature), self.now.draft
+        name = old.name
         with collecting() as found:
-            step = self._with(old.name, change(old, pinned(old, self.now.draft.layout(old.name))))
-        new = step.bins[old.name]
-        if fill and _n_empty(new) > _n_empty(old):
-            raise ValueError(f"That split would leave a bin of {old.name!r} without rows.")
+            step = self._with(name, change(old, pinned(old, draft.layout(name))))
+        new = step.bins[name]
+        if method == "split" and _n_empty(new) > _n_empty(old):
+            raise ValueError(f"That split would leave a bin of {name!r} without rows.")
         self._say(found, again=True)
-        self.steps.append(replace(step, edited=step.edited | {old.name}))
+        recorded = Change.of_bins(method, old, new, reason)
+        if recorded.before or recorded.after:
+            step.draft = step.draft.recording(recorded)
+        if name not in draft.passing:  # an edit lets a feature through the screen
+            step = self._with_new_standing(step, "include", reason)
+        self._take(replace(step, edited=step.edited | {name}))
 
-    def drop(self, feature: Any) -> None:
-        name = self.bins_of(feature).name
-        if self.now.draft.passing == {name}:
+    def drop(self, feature: Any, reason: str) -> None:
+        name, now = self.bins_of(feature).name, self.now
+        if now.draft.passing == {name}:
             raise ValueError(f"{name!r} is the last feature, so it cannot be dropped.")
-        now = self.now
-        self._take_if_it_fits(Step(now.draft.without(name), now.bins, now.edited, name))
+        step = Step(now.draft.without(name), now.bins, now.edited, name)
+        self._take_if_it_fits(self._with_new_standing(step, "drop", reason))
 
-    def include(self, feature: Any, force: bool) -> None:
+    def include(self, feature: Any, force: bool, reason: str) -> None:
         name, draft = self.name_of(feature), self.now.draft
         if name in draft.passing and (draft.is_forced(name) or not force):
-            advice = " force=True overrules selection." * (draft.template.can_keep and not force)
+            can_force = draft.template.can_keep and not draft.is_forced(name)
+            advice = " force=True overrules selection." if can_force else ""
             raise ValueError(f"{name!r} is already included.{advice}")
         with collecting() as found:
             step = self._with(name, draft.layout(name))
         if force and draft.template.can_keep:
             step = replace(step, draft=step.draft.forcing(name))
+        step = self._with_new_standing(step, "include", reason)
         if force and name not in self.outcome(step).used:
             raise ValueError(
                 f"{name!r} cannot be forced in. That needs two bins that differ in risk, and a "
@@ -138,11 +151,40 @@ class Workbench:
         self._take_if_it_fits(step)
         self._say(found)
 
+    def can_reset(self, name: str) -> bool:
+        since = self.now.draft.changes[len(self.steps[0].draft.changes) :]
+        return name in self.now.edited or any(change.feature == name for change in since)
+
+    def reset(self, feature: Any) -> None:
+        name, now, start = self.name_of(feature), self.now, self.steps[0]
+        if not self.can_reset(name):
+            raise ValueError(f"{name!r} has no edits to reset.")
+        draft = now.draft.with_feature_of(start.draft, name)
+        if now.draft.passing and not draft.passing and start.draft.passing:
+            raise ValueError(f"Resetting {name!r} would take out the last feature.")
+        bins = {other: own for other, own in now.bins.items() if other != name}
+        if name in start.bins:
+            bins[name] = start.bins[name]
+        step = Step(draft, bins, now.edited - {name}, name)
+        if draft.standing(name) == now.draft.standing(name):
+            self._take(step)
+        else:
+            self._take_if_it_fits(step)
+
     def undo(self) -> str:
         """Returns the feature whose edit was taken back."""
         if len(self.steps) < 2:
             raise ValueError("There is no edit to undo.")
-        return self.steps.pop().feature
+        self.undone = (*self.undone, self.steps.pop())
+        return self.undone[-1].feature
+
+    def redo(self) -> str:
+        """Returns the feature whose edit was made again."""
+        if not self.undone:
+            raise ValueError("There is no edit to redo. A new edit clears those that were undone.")
+        self.steps.append(self.undone[-1])
+        self.undone = self.undone[:-1]
+        return self.now.feature
 
     def outcome(self, step: Step | None = None) -> Outcome:
         step = step or self.now
@@ -186,6 +228,8 @@ class Workbench:
             bins = None if name in self.now.draft.excluded else self.now.bins[name]
             coefficient = outcome.coefficients.get(name, math.nan)
             marks = sorted(set(chain(*self.marks(name)[: bins.n_ordinary]))) if bins else []
+            if coefficient < 0:
+                marks.append(WRONG_SIGN)
             rows.append(
                 {
                     "n_bins": bins.n_bins if bins else 0,
@@ -194,7 +238,7 @@ class Workbench:
                     "used": name in outcome.used,
                     "reason": self._reason(name, outcome),
                     "coefficient": coefficient,
-                    "marks": ", ".join(marks + [WRONG_SIGN] * (coefficient < 0)),
+                    "marks": ", ".join(marks),
                 }
             )
         return pd.DataFrame(rows, pd.Index(self.features, name="feature"))
@@ -226,14 +270,24 @@ class Workbench:
     def _take_if_it_fits(self, step: Step) -> None:
         """Later steps may name a feature, or need so many, and only a fit can tell."""
         self.outcome(step)
+        self._take(step)
+
+    def _take(self, step: Step) -> None:
         self.steps.append(step)
+        self.undone = ()
+
+    def _with_new_standing(self, step: Step, method: str, reason: str) -> Step:
+        """The step, with a record that it brings its feature in or takes it out."""
+        name = step.feature
+        change = Change(
+            name, method, self.now.draft.standing(name), step.draft.standing(name), reason
+        )
+        return replace(step, draft=step.draft.recording(change))
 
     def _first_fit(self, model: Editable, X: Any, y: Any, weights: Any, skip: set[str]) -> Editable:
         model = model.unfitted()
         if skip:
-            given = model.binner.exclude
-            listed = [given] if isinstance(given, str) else [] if given is None else list(given)
-            model.binner.set_params(exclude=[*listed, *skip])
+            model.binner.set_params(exclude=[*as_list(model.binner.exclude), *skip])
         return self._fit(model, X, y, weights)[0]
 
     def _fit(self, model: Editable, X: Any, y: Any, weights: Any) -> tuple[Editable, list[Finding]]:

@@ -13,8 +13,9 @@ from matplotlib.ticker import PercentFormatter
 
 from skscore.plots._style import BAD, GOOD, INK, NEUTRAL, SERIES, axes, plain, short_numbers
 
-# With more bins than this their bad rates are written upright: for one sample, and for two.
-_MOST_LEVEL_RATES = (12, 9)
+# With more bins than this their bad rates are written upright.
+_MOST_LEVEL_RATES = 12
+_MOST_LEVEL_RATES_OF_TWO_SAMPLES = 9
 
 _LOOKS = (("o", "-"), ("s", "--"), ("^", ":"), ("D", "-."), ("v", "--"))
 
@@ -30,6 +31,8 @@ class BinsDisplay:
         How many of the first bins are in order, and have their WOE joined by a line.
     other : DataFrame, optional
         The same table for a second sample. The bars are then shares of each sample.
+    labels : list of str, optional
+        What to call the bins, in order. By default, the table's column `bin`.
 
     Attributes
     ----------
@@ -48,11 +51,16 @@ class BinsDisplay:
     """
 
     def __init__(
-        self, table: pd.DataFrame, n_joined: int = 0, other: pd.DataFrame | None = None
+        self,
+        table: pd.DataFrame,
+        n_joined: int = 0,
+        other: pd.DataFrame | None = None,
+        labels: Sequence[str] | None = None,
     ) -> None:
         self.table = table
         self.n_joined = n_joined
         self.other = other
+        self.labels = labels
 
     def plot(self, ax: Axes | None = None) -> Self:
         """Draw the bins.
@@ -110,7 +118,9 @@ class BinsDisplay:
 
     def _draw_bars(self, ax: Axes, table: pd.DataFrame, number: int) -> list[Any]:
         good, bad, positions = table["good"], table["bad"], np.arange(len(table), dtype=float)
-        width, fade, names = 0.8, 1 - 0.55 * number, ("_", "_") if number else ("Good", "Bad")
+        width, fade, names = 0.8, 1.0, ("Good", "Bad")
+        if number:  # the second sample is paler, and an underscore keeps it out of the legend
+            fade, names = 0.45, ("_", "_")
         if self.other is not None:
             total, width = good.sum() + bad.sum(), 0.4
             good, bad, positions = good / total, bad / total, positions + (number - 0.5) * width
@@ -136,14 +146,15 @@ class BinsDisplay:
         row_height = 0.15 if upright else 0.07
         for number, table in enumerate(samples):
             for position, rate in enumerate(table["bad_rate"]):
+                text = f"({rate:.1%})" if number else f"{rate:.1%}"
                 ax.text(
                     position,
                     0.99 - number * row_height,
-                    "" if math.isnan(rate) else f"({rate:.1%})" if number else f"{rate:.1%}",
+                    "" if math.isnan(rate) else text,
                     transform=ax.get_xaxis_transform(),
                     ha="center",
                     va="top",
-                    rotation=90 * upright,
+                    rotation=90 if upright else 0,
                     color=BAD,
                     fontsize="small",
                 )
@@ -223,11 +234,13 @@ def _labels(display: BinsDisplay) -> list[str]:
     """A second sample may have one row more, for values that have no bin."""
     table, other = display.table, display.other
     longer = other if other is not None and len(other) > len(table) else table
-    return [plain(short_numbers(label), 26) for label in longer["bin"]]
+    labels = longer["bin"] if display.labels is None else display.labels[: len(longer)]
+    return [plain(short_numbers(label), 26) for label in labels]
 
 
 def _is_crowded(display: BinsDisplay) -> bool:
-    return len(display.table) > _MOST_LEVEL_RATES[display.other is not None]
+    most = _MOST_LEVEL_RATES if display.other is None else _MOST_LEVEL_RATES_OF_TWO_SAMPLES
+    return len(display.table) > most
 
 
 def _size(display: BinsDisplay) -> tuple[float, float]:
@@ -241,9 +254,11 @@ def _size(display: BinsDisplay) -> tuple[float, float]:
 def draw_woe_by_sample(tables: Mapping[str, pd.DataFrame], n_joined: int, ax: Axes) -> None:
     """Each sample's WOE as a line over its shares as bars. The tables have the same bins.
 
-    The first `n_joined` bins are in order. Markers and dashes tell samples apart without colour.
+    Bins are named by the column `label` if there is one, and otherwise by `bin`. The first
+    `n_joined` are in order. Markers and dashes tell samples apart without colour.
     """
-    shares, bins = axes(ax), next(iter(tables.values()))["bin"]
+    shares, first = axes(ax), next(iter(tables.values()))
+    bins = first["label"] if "label" in first else first["bin"]
     at, width, woe = np.arange(len(bins)), 0.8 / len(tables), shares.twinx()
     woe.axhline(0, color=NEUTRAL, linewidth=0.6)
     looks = zip(tables.items(), cycle((INK, *SERIES)), cycle(_LOOKS), strict=False)
@@ -253,7 +268,7 @@ def draw_woe_by_sample(tables: Mapping[str, pd.DataFrame], n_joined: int, ax: Ax
         face = "white" if k else colour
         label = plain(name, 18).lstrip("_")  # or the legend hides it
         woe.plot(at, table["woe"], marker, color=colour, markerfacecolor=face, label=label)
-    labels = [plain(short_numbers(label), 22, 1) for label in bins]
+    labels = [plain(short_numbers(label), 28, 1) for label in bins]
     shares.set_xticks(at, labels, rotation=25, ha="right", rotation_mode="anchor")
     shares.set_ylabel("Share (bars)")
     shares.yaxis.set_major_formatter(PercentFormatter(1))

@@ -19,7 +19,7 @@ class PointsDisplay:
     Parameters
     ----------
     table : DataFrame
-        Rows of `Scorecard.table`.
+        Rows of `Scorecard.table`. With `details=True`, the bins are named in plain words.
     n_joined : dict, optional
         By feature, how many of the first bins are in order and are drawn as steps. The others,
         such as categories and the missing bin, are markers.
@@ -93,18 +93,18 @@ def _new_axes(n_panels: int) -> list[Axes]:
 
 
 def _draw(ax: Axes, rows: pd.DataFrame, n_joined: int) -> None:
-    points, labels = rows["points"].to_numpy(), rows["bin"].tolist()
-    stride = math.ceil((n_joined or len(points)) / (_MOST_LABELS if n_joined else 2 * _MOST_LABELS))
-    # Beside many narrow steps, the other bins are spread out to leave room for their labels.
-    others = np.arange(len(points) - n_joined)
-    at = (
-        np.append(np.arange(n_joined), n_joined - 1 + (others + 1) * stride) if n_joined else others
-    )
+    points = rows["points"].to_numpy()
+    labels = rows["label" if "label" in rows else "bin"].tolist()
+    at = np.arange(len(points))
+    stride = math.ceil(len(points) / (2 * _MOST_LABELS))  # between the bins that get a label
     if n_joined:
+        stride = math.ceil(n_joined / _MOST_LABELS)
+        # Beside many narrow steps, the other bins are spread out to leave room for their labels.
+        at[n_joined:] = n_joined - 1 + stride * np.arange(1, len(points) - n_joined + 1)
         ax.stairs(points[:n_joined], np.arange(n_joined + 1) - 0.5, baseline=None, color=GOOD, lw=2)
     ax.plot(at[n_joined:], points[n_joined:], "o", color=SERIES[1] if n_joined else GOOD)
     ticks = [k for k in range(len(points)) if k % stride == 0 or 0 < n_joined <= k]
-    names = [plain(short_numbers(labels[k]), 22, max_lines=1) for k in ticks]
+    names = [plain(short_numbers(labels[k]), 28, max_lines=1) for k in ticks]
     ax.set_xticks(at[ticks], names, rotation=45, ha="right", rotation_mode="anchor", fontsize=7.5)
     ax.margins(x=0.06)
     ax.grid(axis="y", linewidth=0.4, alpha=0.6)

@@ -14,7 +14,7 @@ from skscore.adapter import FitDetails
 from skscore.binning.tables import bin_table
 from skscore.card.calibrating import calibrations_table
 from skscore.card.record import CardRecord
-from skscore.card.tables import points_table
+from skscore.card.tables import changes_table, points_table
 from skscore.card.term import Term
 from skscore.evaluation.card_counts import CardCounts
 from skscore.report.performance import by_sample
@@ -72,20 +72,22 @@ def _shares(bins: Any, counts: Any) -> pd.DataFrame:
 def changes_section(card: CardRecord, fit: FitDetails) -> Section:
     blocks: list[Block] = []
     concerns = []
+    changes = changes_table(card)
+    of_points = changes["change"] == "points"
+    edits = changes[of_points].drop(columns="change").astype({"before": float, "after": float})
+    if card.changes:
+        text = "In the order made, before the final fit. Only the bins that changed are named."
+        table = changes[~of_points].drop(columns="bin")
+        blocks += [Heading("Edits to bins and features"), Text(text), Table(table, "Changes")]
     if fit.by_hand:
         rows = [(feature, name, _shortened(value)) for feature, name, value in fit.by_hand]
         table = pd.DataFrame(rows, columns=["feature", "parameter", "value"])
-        pinned = "These were given to the binner. BinEditor gives it the unedited ones too."
-        blocks += [Heading("Bins set by hand"), Text(pinned), Table(table, "Bins by hand")]
-    edits = [
-        (term.name, term.labels[slot], card.points_of(term.as_fitted())[slot], points[slot])
-        for term, points in zip(card.terms, card.points, strict=True)
-        for slot, _ in term.edits
-    ]
-    if edits:
-        table = pd.DataFrame(edits, columns=["feature", "bin", "fitted_points", "points"])
+        given = Text("These were given to the binner as parameters.")
+        blocks += [Heading("Bins set by hand"), given, Table(table, "Bins by hand")]
+    if len(edits):
+        table = edits.rename(columns={"before": "fitted_points", "after": "points"})
         blocks += [Heading("Points set by hand"), Table(table, "Edits", _points_formats(card))]
-        names = listing(table["feature"].unique())
+        names = listing(edits["feature"].unique())
         concerns.append(
             Concern(NOTE, f"{len(edits)} bin(s) of {names} have points set by hand.", 1)
         )
@@ -94,8 +96,9 @@ def changes_section(card: CardRecord, fit: FitDetails) -> Section:
         shares = dict.fromkeys(("mean_pd_before", "sample_rate", "population_rate"), "{:.2%}")
         steps = Table(calibrations_table(card), "Calibration steps", shares | {"slope": "{:.4f}"})
         blocks += [Heading("Calibration of the card"), Text(text), steps]
-    nothing = Text("No points were set by hand, and the PDs are as fitted.")
-    return Section("Changes", [nothing] * (not edits and not card.calibrations) + blocks, concerns)
+    if edits.empty and not card.calibrations:
+        blocks.insert(0, Text("No points were set by hand, and the PDs are as fitted."))
+    return Section("Changes", blocks, concerns)
 
 
 def _shortened(value: Any) -> str:

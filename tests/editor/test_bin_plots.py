@@ -22,7 +22,7 @@ def test_a_second_sample_has_its_own_shares_rates_and_woe_and_its_unknown_values
     assert_allclose(heights, [0.1, 0.5, 0.3, 0.1, 1 / 8, 3 / 8, 1 / 8, 1 / 8, 1 / 8, 1 / 8])
     assert [text.get_text() for text in display.ax_.texts[2:]] == ["(50.0%)", "(25.0%)", "(50.0%)"]
     assert_allclose(display.woe_ax_.lines[-1].get_ydata(), [log(0.6), log(1.8), log(0.6)])
-    assert display.ax_.get_xticklabels()[-1].get_text() == "<unknown>"
+    assert display.ax_.get_xticklabels()[-1].get_text() == "any other value"
 
 
 def test_several_features_are_drawn_on_the_axes_given():

@@ -152,7 +152,7 @@ def test_pooled_gaps_reach_the_card_its_reasons_and_the_plot():
     assert "income" in reasons.iloc[0].tolist()
     label = "[-inf, 15000), <missing>"
     assert label in card.table()["bin"].tolist()
-    assert model[0].plot("income").ax_.get_xticklabels()[0].get_text() == label
+    assert model[0].plot("income").ax_.get_xticklabels()[0].get_text() == "under 15,000, or missing"
 
 
 MODELS = {

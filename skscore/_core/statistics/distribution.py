@@ -9,6 +9,7 @@ from skscore._core.frames.columns import Floats, Ints
 
 _LARGEST = np.finfo(np.float64).max
 _FEW_ROWS = 4096
+_BLOCK_ROWS = 16_384
 # The bit patterns of positive normal floats, which are ordered as the floats are.
 _FIRST_NORMAL, _N_NORMAL = 1 << 52, 0x7FE << 52
 
@@ -145,6 +146,15 @@ class Distribution:
         if start >= stop:
             return None
         return float(self.values[start]) + 0.0, float(self.values[stop - 1]) + 0.0
+
+    def are_whole_numbers(self) -> bool:
+        """Whether there are finite values, all whole and small enough to count in ones."""
+        extremes = self.finite_range()
+        if extremes is None or max(map(abs, extremes)) >= 2**53:
+            return False
+        # Blocks stay within the cache, and the first one clears nearly any column with fractions.
+        blocks = (self.values[k : k + _BLOCK_ROWS] for k in range(0, len(self.values), _BLOCK_ROWS))
+        return all((np.rint(block) == block).all() for block in blocks)
 
     def examples(self) -> list[float]:
         """A few values from all over the range."""

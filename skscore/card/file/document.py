@@ -11,6 +11,7 @@ import numpy as np
 from skscore._core.frames.table import Features
 from skscore._core.messages import listing
 from skscore._core.saving import atomic_path
+from skscore.binning.changes import Change
 from skscore.card.baseline import Baseline
 from skscore.card.file.terms import (
     check_agrees,
@@ -22,7 +23,7 @@ from skscore.card.file.terms import (
 )
 from skscore.card.file.text import MOST_BYTES, Node, decode, encode
 from skscore.card.file.versions import CARD_KEYS, in_newest_version, in_oldest_version
-from skscore.card.record import Calibration, CardRecord, Change, Grades
+from skscore.card.record import Calibration, CardRecord, Grades
 from skscore.card.scaling import PointsOddsPDO, Scaling, ShiftSlope, WorstBest
 
 _SCALINGS: dict[str, type[Scaling]] = {

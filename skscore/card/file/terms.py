@@ -62,8 +62,15 @@ def term_document(card: CardRecord, term: Term) -> dict[str, Any]:
         ],
         "anchor": term.anchor,
         "rows": list(bins.rows) or None,
-        "seen_range": None if bins.seen_range is None else list(bins.seen_range),
+        "seen_range": _seen_range_document(bins),
     }
+
+
+def _seen_range_document(bins: Bins) -> list[float] | None:
+    """Without a decimal point if the column held only whole numbers, which plain labels use."""
+    if bins.seen_range is None:
+        return None
+    return [int(end) if bins.whole_numbers else float(end) for end in bins.seen_range]
 
 
 def _number_or_infinity(value: float) -> float | str:
@@ -186,15 +193,17 @@ def _with_training(bins: Bins, node: Node) -> Bins:
     def by_slot(key: str) -> list[Node]:
         return [] if node[key].value is None else node[key].exactly(bins.n_slots)
 
-    seen_range = None
+    seen_range, whole_numbers = None, False
     if node["seen_range"].value is not None:
         least, greatest = node["seen_range"].pair()
         seen_range = least.number(), greatest.number()
+        whole_numbers = type(least.value) is int and type(greatest.value) is int
     return replace(
         bins,
         given_woe=tuple(woe.number_or_none() for woe in by_slot("given_woe")),
         rows=tuple(map(read_count, by_slot("rows"))),
         seen_range=seen_range,
+        whole_numbers=whole_numbers,
     )
 
 

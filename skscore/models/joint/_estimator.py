@@ -18,6 +18,7 @@ from skscore._core.parameters import by_column, check_choice, check_number, colu
 from skscore._core.roles import weight_columns
 from skscore._core.target import for_likelihood, read_rows
 from skscore._core.weights import check_weight_type
+from skscore.adapter import changes_of
 from skscore.binning import WOEBinner
 from skscore.binning.bins import Bins
 from skscore.binning.woe import shape_of
@@ -334,4 +335,5 @@ class JointScorecard(ScoringClassifier):
             self.base_points,
             weight_type=weight_type,
             baseline=fit.baseline(intercept, predictors),
+            changes=changes_of(self.binner_),
         )
