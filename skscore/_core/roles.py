@@ -185,31 +185,34 @@ class CopyTest:
             return False
         if self.is_table_of_counts(n_distinct):
             return False
-        own = self.columns[self.name]
-        others = (column for name, column in self.columns.items() if name != self.name)
         # Among the rows of a few values, pair each row with the first that has its value.
-        own = pd.Series(own, copy=False).reset_index(drop=True)
-        some = own[own.isin(own.iloc[:: 1 + len(own) // (8 * _PAIRS_COMPARED)].dropna())]
-        codes, rows = pd.factorize(some)[0], some.index.to_numpy()
+        own = _as_array(self.columns[self.name])
+        rows = np.flatnonzero(own.isin(own[:: 1 + len(own) // (8 * _PAIRS_COMPARED)].dropna()))
+        codes, _ = own.take(rows).factorize()
         firsts = rows[np.unique(codes, return_index=True)[1]]
         later = np.flatnonzero(rows != firsts[codes])
         later = later[:: 1 + len(later) // _PAIRS_COMPARED]
         if not len(later):
             return False
-        # Agreement means nothing unless rows with different values do differ somewhere.
-        differ = np.zeros(len(firsts) - 1, dtype=bool)
+        others = [column for name, column in self.columns.items() if name != self.name]
+        agreeing = []
         for column in others:
-            values = pd.Series(column, copy=False)
-            if self.weights is not None and multiple_of_weights(values, self.weights):
-                continue
-            if (~_same(values, rows[later], firsts[codes[later]])).mean() > 0.1:
+            if _same(column, rows[later], firsts[codes[later]]).mean() >= 0.9:
+                agreeing.append(column)
+            elif self.weights is None or not multiple_of_weights(column, self.weights):
                 return False
-            differ |= ~_same(values, firsts[1:], firsts[:-1])
-        return bool(len(differ) and differ.mean() > 0.25)
+        # Agreement means nothing unless rows with different values do differ somewhere.
+        differ = [~_same(column, firsts[1:], firsts[:-1]) for column in agreeing]
+        return bool(differ and len(firsts) > 1 and np.any(differ, axis=0).mean() > 0.25)
 
 
-def _same(values: pd.Series, rows: Ints, other_rows: Ints) -> Bools:
-    codes, _ = pd.factorize(values.iloc[np.append(rows, other_rows)])
+def _as_array(column: Any) -> Any:
+    """A pandas array, which has the methods of a Series without their overhead."""
+    return column.array if isinstance(column, pd.Series) else pd.arrays.NumpyExtensionArray(column)
+
+
+def _same(column: Any, rows: Ints, other_rows: Ints) -> Bools:
+    codes, _ = _as_array(column).take(np.append(rows, other_rows)).factorize()
     return np.asarray(codes[: len(rows)] == codes[len(rows) :])
 
 
@@ -236,7 +239,7 @@ def multiple_of_weights(values: Any, weights: Floats) -> float | None:
     if values.dtype.kind not in "iuf" or not weights.any():
         return None
     heaviest = int(weights.argmax())
-    array = values.array if isinstance(values, pd.Series) else values
+    array = _as_array(values)
     if pd.isna(array[heaviest]) or not array[heaviest] > 0:
         return None
     factor = float(array[heaviest] / weights[heaviest])
@@ -267,27 +270,37 @@ def _common_multiples(
 
 def holds_dates(column: pd.Series) -> bool:
     """Whether a column is typed as dates or durations, or is text that is mostly dates."""
-    if column.dtype.kind not in "OU":
+    if column.dtype.kind != "O":
         return column.dtype.kind in "mM"
-    first = column.dropna().head(1000).tolist()
-    return 2 * sum(looks_like_date(str(value)) for value in first) > len(first)
+    return are_dates([str(value) for value in column.dropna().head(1000)])
 
 
-def may_hold_dates(values: Any) -> bool:
+def are_dates(texts: Sequence[str]) -> bool:
+    return 2 * sum(map(looks_like_date, texts)) > len(texts)
+
+
+def may_hold_dates(column: pd.Series) -> bool:
     """Whether every value is like 2021, 202106, 20210615, 06-21 or a spreadsheet's day number."""
-    values = pd.Series(values, copy=False)
-    if values.dtype.kind not in "iuf":
-        texts = pd.Series(values.dropna().unique()).astype(str)
-        is_date = (texts[:50].str.fullmatch(form).all() for form in _SHORT_MONTHS)
-        return len(texts) > 5 and any(is_date)
-    low, high = values.min(), values.max()
-    if pd.isna(low) or low == high or low < FIRST_YEAR or high > 21e6:
+    if column.dtype.kind not in "iuf":
+        return texts_may_be_dates([str(value) for value in column.dropna().unique()[:1000]])
+    return numbers_may_be_dates(read_numbers(column, ""))
+
+
+def texts_may_be_dates(distinct: Sequence[str]) -> bool:
+    forms = _SHORT_MONTHS if len(distinct) > 5 else ()
+    return any(all(re.fullmatch(form, text) for text in distinct) for form in forms)
+
+
+def numbers_may_be_dates(values: Floats) -> bool:
+    low, high = np.fmin.reduce(values, initial=np.inf), np.fmax.reduce(values, initial=-np.inf)
+    are_days = _SERIAL_DAYS[0] <= low and high <= _SERIAL_DAYS[1]
+    are_years = low >= FIRST_YEAR and high <= 2100
+    if not low < high or not (are_days or are_years or (low > 190_000 and high < 21_000_000)):
         return False
-    numbers = values.dropna().unique().astype(np.float64)
-    if _SERIAL_DAYS[0] <= low and high <= _SERIAL_DAYS[1]:
-        # Round amounts may lie in the same range by chance, but days are seldom round.
+    numbers = pd.unique(values[~np.isnan(values)])
+    if are_days:  # round amounts may lie in the same range by chance, but days are seldom round
         return len(numbers) > _MANY_DAYS and bool((numbers % 10 != 0).mean() > 0.5)
-    if high <= 2100:
+    if are_years:
         return bool((numbers % 1 == 0).all() and (numbers % 10 != 0).any())
     return all(re.fullmatch(_YEAR_AND_MONTH, level_key(number)) for number in numbers)
 

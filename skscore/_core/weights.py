@@ -225,37 +225,41 @@ def expected_spreads(pds: Floats, weights: Floats) -> tuple[Floats, Floats]:
 def design_effects(sums: Floats) -> Floats:
     """For each cell, what to divide its weighted loans and defaults by before a test of its rate.
 
-    SQUARE / SPREAD is how many loans one observation stands for. It is measured for bads and goods
-    apart, and the two are mixed as the PDs expect and not as the outcomes fell: otherwise a cell
-    that happens to have few defaults would also seem to have little variance.
+    A design effect is the variance of the weighted defaults over their binomial variance (Kish,
+    1965). With u = SQUARE / SPREAD, the number of loans that one observation stands for, it is
+    estimated here as
+
+        (u_bad * BAD_EXPECTED + u_good * GOOD_EXPECTED) / (BAD_EXPECTED + GOOD_EXPECTED).
+
+    The usual estimate mixes the two classes as the outcomes fell. This one is our own, and mixes
+    them as the PDs expect: otherwise a cell that happens to have few defaults would also seem to
+    have little variance. docs/levels.md has its false alarm rates.
     """
     spreads, squares = sums[[BAD_SPREAD, GOOD_SPREAD]], sums[[BAD_SQUARE, GOOD_SQUARE]]
-    overall = ratio(
-        squares.sum(axis=1), spreads.sum(axis=1), ratio(squares.sum(), spreads.sum(), 1.0)
-    )
-    expected, own = sums[[BAD_EXPECTED, GOOD_EXPECTED]], ratio(squares, spreads)
-    good = np.where(
-        np.isnan(own[1]),
-        overall[1] * np.nan_to_num(ratio(own[0], overall[0], 1.0), nan=1.0),
-        own[1],
-    )
-    sizes = np.array([_size_of_bads(own[0], spreads[0], expected[0], overall, good), good])
-    effects = ratio((sizes * expected).sum(axis=0), expected.sum(axis=0), sizes.max(axis=0))
+    expected = sums[[BAD_EXPECTED, GOOD_EXPECTED]]
+    of_both = ratio(squares.sum(), spreads.sum(), 1.0)
+    usual_bad, usual_good = ratio(squares.sum(axis=1), spreads.sum(axis=1), of_both)
+    own_bad, own_good = ratio(squares, spreads)
+    # In a cell without goods, they would have been as much heavier than usual as its bads are.
+    heaviness = np.nan_to_num(ratio(own_bad, usual_bad, 1.0), nan=1.0)
+    good = np.where(np.isnan(own_good), usual_good * heaviness, own_good)
+    bad = _unit_of_bads(own_bad, spreads[0], expected[0], (usual_bad, usual_good), good)
+    units = np.array([bad, good])
+    effects = ratio((units * expected).sum(axis=0), expected.sum(axis=0), units.max(axis=0))
     return np.where(effects > 0, effects, 1.0)
 
 
-def _size_of_bads(
-    own: Floats, spreads: Floats, expected: Floats, overall: Floats, good: Floats
+def _unit_of_bads(
+    own: Floats, spreads: Floats, expected: Floats, usual: tuple[float, float], good: Floats
 ) -> Floats:
-    """A cell's few bads say little of their weights, so its own measure is drawn to the sample's.
+    """A cell's few bads say little of their weights, so its own u_bad is drawn towards a guess.
 
-    That is the same in every cell, as when all bads are kept, or in proportion to the goods', as
-    when strata are sampled at rates of their own: whichever the cells bear out.
+    The guess is the sample's u_bad, as when all bads are kept, or a multiple of the cell's u_good,
+    as when strata are sampled at rates of their own: whichever is nearer to the cells' own. The
+    cell's own value has the credibility n / (n + 30), for n expected bads (Buhlmann, 1967).
     """
-    multiple = ratio(
-        spreads @ np.nan_to_num(own), spreads @ good, ratio(overall[0], overall[1], 1.0)
-    )
-    guesses = np.full(len(own), overall[0]), multiple * good
+    multiple = ratio(spreads @ np.nan_to_num(own), spreads @ good, ratio(*usual, 1.0))
+    guesses = np.full(len(own), usual[0]), multiple * good
     guess = min(guesses, key=lambda guess: float(spreads @ np.nan_to_num(own - guess) ** 2))
     trust = ratio(expected, expected + _BADS_TO_TRUST * guess, 1.0)
     return np.where(np.isnan(own), guess, trust * own + (1 - trust) * guess)
@@ -268,6 +272,9 @@ def effective_size(counts: Floats, products: Floats) -> tuple[float, float]:
     squared weights; for groups it is the matrix of sums of products of the groups' weights by bin.
     A chi-square statistic of the shares, on the effective size, is about `dispersion` times a
     chi-square with its degrees of freedom divided by `dispersion`, which is 1 for plain rows.
+    This is Rao and Scott's (1981) second-order correction: with V the covariance of the shares
+    over their multinomial one, and k degrees of freedom, the size is k / trace(V) and the
+    dispersion is k trace(V^2) / trace(V)^2.
     """
     held = counts > 0
     products = (np.diag(products) if products.ndim == 1 else products)[np.ix_(held, held)]

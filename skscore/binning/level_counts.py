@@ -17,7 +17,14 @@ from skscore._core.frames.columns import (
     value_type_of,
 )
 from skscore._core.messages import flag_name, listing
-from skscore._core.roles import CopyTest, Suspicion, Ties, holds_dates, may_hold_dates
+from skscore._core.roles import (
+    CopyTest,
+    Suspicion,
+    Ties,
+    are_dates,
+    numbers_may_be_dates,
+    texts_may_be_dates,
+)
 from skscore.binning.adjust import with_gap_bin
 from skscore.binning.bins import NO_RANGE, Bins, Special
 from skscore.binning.rules import Rules
@@ -98,15 +105,12 @@ class LevelCounts:
     def suspicion(self, rules: Rules) -> Suspicion:
         if not rules.is_screened:
             return Suspicion()
-        some = pd.Series(nsmallest(_MOST_KEYS_TRIED, self.keys), dtype=object)
-        are_dates = len(some) > 1 and _may_be_dates(some, self.value_type)
-        return Suspicion(self.is_identifier(rules.name), some[0] if are_dates else None)
-
-
-def _may_be_dates(keys: pd.Series, value_type: ValueType) -> bool:
-    if value_type == "number":
-        return may_hold_dates(keys.astype(float))
-    return holds_dates(keys) or may_hold_dates(keys)
+        some = nsmallest(_MOST_KEYS_TRIED, self.keys)
+        if self.value_type == "number":
+            may_be_dates = numbers_may_be_dates(np.array(self.keys, dtype=np.float64))
+        else:
+            may_be_dates = are_dates(some) or texts_may_be_dates(some)
+        return Suspicion(self.is_identifier(rules.name), some[0] if may_be_dates else None)
 
 
 def level_prebins(levels: LevelCounts, rules: Rules) -> tuple[Bins, list[str]]:

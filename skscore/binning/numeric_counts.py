@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from skscore._core.frames.columns import Bools, Floats, Precision, value_type_of
-from skscore._core.roles import FIRST_YEAR, CopyTest, Suspicion, Ties, may_hold_dates
+from skscore._core.roles import FIRST_YEAR, CopyTest, Suspicion, Ties, numbers_may_be_dates
 from skscore._core.statistics.distribution import Distribution, sort_with_order
 from skscore.binning.adjust import with_gap_bin
 from skscore.binning.assign import assign
@@ -51,7 +51,7 @@ class Sketch:
             return Suspicion()
         values = self.values.values
         # The values are sorted, so the first clears nearly every column of being dates.
-        may_be_dates = len(values) and values[0] >= FIRST_YEAR and may_hold_dates(values)
+        may_be_dates = len(values) and values[0] >= FIRST_YEAR and numbers_may_be_dates(values)
         return Suspicion(
             self.ties.show_an_identifier(rules.name), values[0] if may_be_dates else None
         )
