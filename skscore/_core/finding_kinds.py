@@ -90,10 +90,12 @@ KINDS_BY_SUBJECT: dict[str, dict[str, Kind]] = {
     },
     "Lifetime PD": {
         "extrapolated": Kind(WARNING, "Some ages lie well outside those seen in training."),
+        "forecast_start": Kind(WARNING, "A forecast does not start just after the reporting date."),
         "no_panel": Kind(WARNING, "Without `id_var`, the rows are not checked as a panel."),
         "past_maturity": Kind(WARNING, "Some loans are at or past their maturity."),
         "too_few_clusters": Kind(WARNING, "There are too few clusters for a standard error."),
         "uneven_periods": Kind(WARNING, "The least step in age is not the most common one."),
+        "wrong_pd_level": Kind(FAILURE, "A model's PDs are far from the panel's rate a period."),
         "zero_pd": Kind(WARNING, "Some rows have a PD of 0, and so no loss."),
     },
 }

@@ -18,7 +18,6 @@ from skscore._core.target import Labels, Rows, for_likelihood, read_rows
 from skscore._core.weights import check_weight_type
 from skscore.adapter import final_step, steps_of
 from skscore.adapter.refitting import is_given, settings_of
-from skscore.card.scaling import toward_second_class
 from skscore.lifetime.ageing import age_range, note_unseen_ages
 from skscore.lifetime.cox import CoxFit
 from skscore.lifetime.fitting import DefaultThenPayoff, EventModel, Fitted, Fitter
@@ -41,7 +40,8 @@ class LifetimePD(LogOddsClassifier):
         In the first two, age is a predictor; in "cox" it is the time axis. Categories are
         dummies against their first level. A classifier or Pipeline is cloned and fitted on the
         loan variables, the age and the macro variables (wrap a fitted one in `FrozenEstimator`).
-        A function takes the frame and returns conditional PDs.
+        A function takes the frame and returns conditional PDs. Any model's PDs must be for one
+        period of the panel; `fit` warns if they are far from the panel's default rate.
     id_var, age_var : str
         The columns of the loan's identifier and of its age. Without them rows are independent,
         and there is no lifetime PD; if X has column names, that brings a warning.
@@ -411,9 +411,9 @@ class LifetimePD(LogOddsClassifier):
 
     def _probabilities(self, X: Any) -> Floats:
         pds = self._pds(X)
-        return np.column_stack(
-            [pds, 1 - pds][:: toward_second_class(self.classes_, self.bad_label_)]
-        )
+        if self.classes_[1] == self.bad_label_:
+            return np.column_stack([1 - pds, pds])
+        return np.column_stack([pds, 1 - pds])
 
     def _upgrade(self) -> None:
         state: Any = vars(self)

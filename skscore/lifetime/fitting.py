@@ -24,7 +24,7 @@ from skscore.lifetime.panel import counted_rows, read_ages
 from skscore.lifetime.predictors import Predictors
 from skscore.lifetime.roles import Roles, read_payoffs
 from skscore.lifetime.standard_errors import Dependence, summary_table
-from skscore.lifetime.wrapped import WrappedModel, fit_wrapped
+from skscore.lifetime.wrapped import WrappedModel, fit_wrapped, note_wrong_level
 
 
 @dataclass(frozen=True)
@@ -145,6 +145,7 @@ class Fitter:
         """Payoff gets another clone or, if the model is not one to fit, a logistic regression."""
         (part,), variables = self.rows.parts, self.roles.variables
         default = fit_wrapped(model, part.X, variables, y, part.weights, labels)
+        note_wrong_level(default, part, labels, was_given=is_given(model))
         if self.roles.prepayment is None:
             return Fitted(DefaultThenPayoff(default), {}, (default,))
         if self.roles.prepayment in default.columns:

@@ -4,15 +4,14 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from skscore._core.findings import note
 from skscore._core.frames.columns import Floats, Ints
-from skscore._core.frames.table import Table, is_frame, stacked
+from skscore._core.frames.table import Table, stacked
 from skscore._core.messages import listing
 from skscore._core.parameters import check_number, column_names
-from skscore._core.periods import Periods
 from skscore.lifetime._lifetime_pd import lifetime_model, period_of
+from skscore.lifetime.forecast import extended, read_paths
 from skscore.lifetime.panel import SLACK, Panel, read_ages
 from skscore.lifetime.scenarios import by_row
 
@@ -42,7 +41,8 @@ def future_rows(
         One row for each loan, with the age that it has reached at the reporting date.
     macro : DataFrame, or a dict of them by scenario, optional
         A row for each scenario and future period, from the first after the reporting date. It
-        must hold the model's `macro_vars`. Its columns replace those of the book.
+        must hold the model's `macro_vars`. Its columns replace those of the book. If the book has
+        the column `period_var` too, rows up to the book's period are left out, with a warning.
     remaining : int, column name, or array with a value for each loan
         The number of periods to maturity. A loan at or past maturity gets one, with a warning.
     scenario_var, period_var : str, default="scenario" and "period"
@@ -100,11 +100,11 @@ def future_rows(
         changes[name] = table.numbers(name)[loans] * owed
 
     future, rows = {}, Table(stacked([table.take(loans)]))
-    for name, path in _paths(macro, scenario_var, period_var).items():
+    for name, path in read_paths(macro, scenario_var, period_var, table, lifetime.roles_).items():
         absent = [column for column in lifetime.roles_.macro if column not in path]
         if absent:
             raise ValueError(f"macro has no column {listing(absent)} for scenario {name!r}.")
-        path = _extended(path, name, int(terms.max(initial=0)), after_forecast, period_var)
+        path = extended(path, name, int(terms.max(initial=0)), after_forecast, period_var)
         if period_var == age_var:
             path = path.drop(columns=period_var, errors="ignore")
         if clash := [column for column in path if column in (id_var, *changes)]:
@@ -147,85 +147,3 @@ def _share_owed(growth: Floats, elapsed: Ints, terms: Ints) -> Floats:
     straight = 1 - elapsed / terms
     left, whole = np.expm1(-growth * (terms - elapsed)), np.expm1(-growth * terms)
     return np.asarray(np.divide(left, whole, out=straight, where=growth != 0))
-
-
-def _paths(macro: Any, scenario_var: str, period_var: str) -> dict[Any, pd.DataFrame]:
-    """Each scenario's variables, in the order of its periods."""
-    if macro is None:
-        return {"base": pd.DataFrame()}
-    if isinstance(macro, Mapping):
-        paths = {name: _as_pandas(path) for name, path in macro.items()}
-    elif scenario_var in (whole := _as_pandas(macro)):
-        if whole[scenario_var].isna().any():
-            raise ValueError(f"Column {scenario_var!r} of macro has gaps. Name every scenario.")
-        paths = dict(iter(whole.groupby(scenario_var, sort=False, observed=True)))
-    else:
-        paths = {"base": whole}
-    if not paths or not all(len(path) for path in paths.values()):
-        raise ValueError("macro has no rows. Give each scenario at least one period.")
-    paths = {name: _in_order(path, name, period_var) for name, path in paths.items()}
-    starts = {path[period_var].iloc[0] for path in paths.values() if period_var in path}
-    if len(starts) > 1:
-        raise ValueError(
-            f"The scenarios start in different periods, {listing(sorted(starts))}. Each must "
-            f"begin with the period after the reporting date."
-        )
-    return {name: path.drop(columns=scenario_var, errors="ignore") for name, path in paths.items()}
-
-
-def _as_pandas(frame: Any) -> pd.DataFrame:
-    if isinstance(frame, pd.DataFrame):
-        return frame.rename(columns=str)
-    if not is_frame(frame):
-        raise TypeError("macro must be a frame, or a dict with a frame for each scenario.")
-    table = Table(frame)
-    return pd.DataFrame({name: table.raw(name) for name in table.names})
-
-
-def _in_order(path: pd.DataFrame, name: Any, period_var: str) -> pd.DataFrame:
-    if period_var not in path:
-        return path
-    periods = path[period_var]
-    if periods.isna().any() or periods.duplicated().any():
-        raise ValueError(
-            f"Column {period_var!r} has gaps or repeats in scenario {name!r}. Give one row for "
-            f"each period, and name the column of scenarios in scenario_var."
-        )
-    if len(path) < 2:
-        return path
-    read = Periods.of(period_var, periods, "D")
-    if read.spans is not None:
-        steps = np.diff([span.ordinal for span in read.spans])
-    else:  # labels such as "m1" and "m2" have an order, but no distance
-        numbers = pd.to_numeric(pd.Series(read.labels), errors="coerce")
-        steps = np.diff(numbers) if numbers.notna().all() else np.ones(1)
-    if len(read.labels) < len(path) or steps.max() > 1.5 * steps.min():
-        raise ValueError(
-            f"The periods of scenario {name!r} are not evenly spaced. Give a row for every period."
-        )
-    return path.iloc[np.argsort(read.codes(periods))]
-
-
-def _extended(
-    path: pd.DataFrame, name: Any, needed: int, after_forecast: Any, period_var: str
-) -> pd.DataFrame:
-    if not isinstance(after_forecast, Mapping | pd.Series | None) and after_forecast != "last":
-        raise ValueError(f"after_forecast={after_forecast!r} must be 'last' or a dict.")
-    if len(path) >= needed or not len(path.columns):
-        return path
-    if after_forecast is None:
-        raise ValueError(
-            f"Scenario {name!r} has {len(path)} period(s), but a loan has {needed} left. Set "
-            f"after_forecast to long-run values by column, or to 'last'."
-        )
-    variables = path.drop(columns=period_var, errors="ignore")
-    later = variables.iloc[[-1] * (needed - len(path))].reset_index(drop=True)
-    if not isinstance(after_forecast, str):
-        if set(after_forecast.keys()) != set(variables.columns):
-            raise ValueError(f"after_forecast must have a value for just {listing(variables)}.")
-        later = pd.DataFrame(dict(after_forecast), later.index)
-    if period_var in path and path[period_var].dtype.kind in "iuf":
-        periods = path[period_var].to_numpy()
-        step = periods[-1] - periods[-2] if len(periods) > 1 else 1
-        later[period_var] = periods[-1] + step * np.arange(1, len(later) + 1)
-    return pd.concat([path, later])

@@ -6,12 +6,18 @@ from typing import Any
 
 import numpy as np
 
+from skscore._core.findings import collecting, note
 from skscore._core.frames.columns import Floats, read_numbers
 from skscore._core.frames.table import Table
 from skscore._core.messages import listing
-from skscore._core.target import Labels, as_vector
+from skscore._core.statistics.rates import binomial_tail
+from skscore._core.target import Labels, Rows, as_vector
 from skscore.adapter import as_model, bad_label_of, is_estimator
 from skscore.adapter.refitting import columns_taken, fit_clone, gives_pds, is_given, settings_of
+
+# PDs are for another length of period if they miss the panel's rate by this factor, beyond chance.
+# The least such slip, a year for half a year, gives a factor of nearly 2.
+_WRONG_LEVEL, _CHANCE = 1.5, 0.001
 
 
 @dataclass(frozen=True)
@@ -68,3 +74,39 @@ def fit_wrapped(
                 f"model predicts {listing(fitted.classes)}, but y holds {listing(labels.classes)}."
             )
     return WrappedModel(model, tuple(variables), labels.bad_label)
+
+
+def note_wrong_level(fitted: WrappedModel, rows: Rows, labels: Labels, *, was_given: bool) -> None:
+    """Warn if the model's mean PD on the panel is far from the panel's rate for one period."""
+    try:
+        with collecting():  # prediction has its own say about these rows
+            pds = fitted.pds(Table(rows.X))
+    except Exception:  # a function may need columns that only the future rows have
+        return
+    weights = np.where(np.isnan(pds), 0.0, 1.0 if rows.weights is None else rows.weights)
+    if not weights[rows.is_bad].any():
+        return
+    mean_pd = float(np.average(np.nan_to_num(pds), weights=weights))
+    rate = float(np.average(rows.is_bad, weights=weights))
+    if rate / _WRONG_LEVEL < mean_pd < rate * _WRONG_LEVEL:
+        return
+    # Sampling weights count as the independent defaults that they are worth.
+    bads = labels.weighting.effective_rows[1]
+    count = bads / rate
+    too_many = binomial_tail(count, bads, mean_pd)
+    too_few = binomial_tail(count, count - bads, 1 - mean_pd)
+    if min(too_many, too_few) > _CHANCE:
+        return
+    if was_given:
+        remedy = (
+            "Its PDs are taken for one period of the panel, so a 12-month card on quarters gives "
+            "about four times the loss. Make the card's score a column in loan_vars and fit "
+            "model='logistic', or pass a function for 1 - (1 - PD) ** (1 / periods_per_year)."
+        )
+    else:
+        remedy = "Class weights and resampling do that. Fit without them, or calibrate the model."
+    note(
+        "wrong_pd_level",
+        f"The model's mean PD on the panel is {mean_pd:.2%}, {mean_pd / rate:.2g} times the "
+        f"panel's default rate of {rate:.2%} a period. {remedy}",
+    )

@@ -230,7 +230,8 @@ def test_validation_and_model_selection(panel):
 
     kinds = ["logistic", "probit", "cox", lambda rows: np.full(len(rows), 0.2)]
     options = {"scoring": rmse_grouped.by("age"), "cv": GroupKFold(3)}
-    search = GridSearchCV(model, {"model": kinds}, **options).fit(X, y, groups=X["loan_id"])
+    with pytest.warns(ScorecardWarning, match="mean PD on the panel is 20"):
+        search = GridSearchCV(model, {"model": kinds}, **options).fit(X, y, groups=X["loan_id"])
     assert search.cv_results_["rank_test_score"][-1] == 4
     assert search.cv_results_["mean_test_score"][2] == pytest.approx(
         cross_val_score(model, X, y, groups=X["loan_id"], **options).mean()
