@@ -85,7 +85,9 @@ def _periods_ahead(forecast: pd.Series, of_book: Any) -> Floats | None:
     if own_spans and todays_spans:
         return _spans_ahead(own_spans, max(todays_spans))
     if not all(isinstance(value, Real) for value in (*own, *todays)):
-        return np.arange(len(own)) - float(own.index(todays[0])) if todays[0] in own else None
+        if todays[0] not in own:
+            return None
+        return np.arange(len(own), dtype=np.float64) - own.index(todays[0])
     step = own[1] - own[0] if len(own) > 1 else 1
     return np.round((np.array(own) - max(todays)) / step, 6) if step > 0 else None
 

@@ -40,7 +40,7 @@ def test_the_rows_of_the_fit_are_recognised(loans, tmp_path):
 
 def test_the_page_shows_what_was_warned_of(loans, tmp_path):
     X, y = loans
-    model = LifetimePD(lambda rows: rows["age"].to_numpy() // 2 / 100, **ROLES).fit(X, y)
+    model = LifetimePD(lambda rows: rows["age"].to_numpy() // 2 / 400, **ROLES).fit(X, y)
     with pytest.warns(ScorecardWarning, match="PD of 0") as said:
         path = write_report(
             model, pl.from_pandas(X), y, tmp_path / "page.html", sample_weight=np.full(len(X), 2)
