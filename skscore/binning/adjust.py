@@ -27,33 +27,87 @@ def with_gap_bin(bins: Bins) -> Bins:
 
 def without_empty_gap_bin(bins: Bins) -> Bins:
     """If training saw no gaps, they are unknown values like any other."""
-    if bins.slot_of_gaps < bins.n_ordinary or bins.gap_slot is None or bins.sizes[bins.gap_slot]:
+    if bins.missing_is_pooled or bins.gap_slot is None or bins.sizes[bins.gap_slot]:
         return bins
     new_slot = [*range(bins.n_slots - 1), bins.gap_slot]
     return bins.moved(new_slot, specials=bins.specials[:-1], gap_slot=None)
 
 
 def pooled(bins: Bins, targets: Sequence[tuple[str, Any]]) -> Bins:
-    """Let the special or missing bins with these labels share ordinary ones."""
+    """Let the special or missing bins with these labels share one another's, or ordinary ones.
+
+    Those that name each other are joined first, so that they go to an ordinary bin together.
+    """
     if not targets:
         return bins
-    labels, n = [special.label for special in bins.specials], bins.n_ordinary
-    moves = {}
+    order = {special.label: place for place, special in enumerate(bins.specials)}
+    to_ordinary = []
     for label, target in targets:
-        if label != MISSING and label not in labels:
+        slot, other = _slot_of_label(bins, label), _special_slot(bins, target)
+        if other is None:
+            to_ordinary.append((label, target))
+        elif other != slot:
+            # The earlier slot stays, and that of the missing values is never the earlier.
+            bins = _with_moves(bins, {max(slot, other): min(slot, other)})
+    moves: dict[int, int] = {}
+    for label, target in to_ordinary:
+        slot = _slot_of_label(bins, label)
+        found = _target_slot(bins, slot, target)
+        if moves.setdefault(slot, found) != found:
             raise ValueError(
-                f"pool[{bins.name!r}] names {label!r}, which is not of the column's type."
+                f"pool[{bins.name!r}] sends {bins.labels[slot]!r} to two different bins, but "
+                f"these values share one bin. Give a target to one of them."
             )
-        slot = bins.slot_of_gaps if label == MISSING else n + labels.index(label)
-        moves[slot] = _target_slot(bins, slot, target)
-    staying = [slot for slot in range(bins.n_slots - 1) if slot not in moves]
-    places = {slot: place for place, slot in enumerate([*staying, bins.n_slots - 1])} | moves
+    bins = _with_moves(bins, moves)
+
+    def place(entry: tuple[int, Special]) -> tuple[int, int]:
+        """One order, however the pooling was spelt: that of the card's file."""
+        slot, special = entry
+        return max(slot, bins.n_ordinary - 1), order[special.label]
+
+    return replace(bins, pooled=tuple(sorted(bins.pooled, key=place)))
+
+
+def _slot_of_label(bins: Bins, label: str) -> int:
+    if label == MISSING:
+        return bins.slot_of_gaps
+    for slot, special in bins.coded:
+        if special.label == label:
+            return slot
+    raise ValueError(f"pool[{bins.name!r}] names {label!r}, which is not of the column's type.")
+
+
+def _special_slot(bins: Bins, target: Any) -> int | None:
+    """The slot of a target that stands for missing values, a special code or a group of codes."""
+    if isinstance(target, list):  # which always holds an ordinary value
+        return None
+    if isinstance(target, Special):  # codes for all columns may not be of this one's type
+        slots = {special.label: slot for slot, special in bins.coded}
+        return slots.get(target.label, bins.slot_of_gaps)
+    if is_gap(target) or target == MISSING:
+        return bins.slot_of_gaps
+    key = level_key(target)
+    if key in ("nearest", "riskiest") or any(key in group for group in bins.groups or ()):
+        return None
+    for slot, special in bins.coded:
+        if key == special.label or key in map(level_key, special.codes):
+            return slot
+    return None
+
+
+def _with_moves(bins: Bins, moves: Mapping[int, int]) -> Bins:
+    """All that is in each special or missing slot of `moves` joins the slot given for it."""
+    last, n = bins.n_slots - 1, bins.n_ordinary
+    staying = [slot for slot in range(last) if slot not in moves]
+    places = {slot: place for place, slot in enumerate([*staying, last])}
+    places |= {slot: places[target] for slot, target in moves.items()}
+    joining = [(k, s) for k, s in enumerate(bins.specials, n) if k in moves and s.codes]
     layout: dict[str, Any] = {
         "specials": tuple(bins.specials[slot - n] for slot in staying[n:]),
-        "pooled": tuple((moves[k], s) for k, s in bins.coded if k in moves and s.codes),
+        "pooled": tuple((places[slot], special) for slot, special in (*bins.pooled, *joining)),
     }
     if bins.slot_of_gaps in moves:
-        layout["gap_slot"] = moves[bins.slot_of_gaps]
+        layout["gap_slot"] = places[bins.slot_of_gaps]
     return bins.moved([places[slot] for slot in range(bins.n_slots)], **layout)
 
 
@@ -76,7 +130,7 @@ def _target_slot(bins: Bins, slot: int, target: Any) -> int:
     if found is None or found >= n:
         raise ValueError(
             f"{where} has the target {target!r}, which is in no ordinary bin. Give 'nearest', "
-            f"'riskiest', or a value of the bin to share."
+            f"'riskiest', a value of the bin to share, a special code, or None for the missing bin."
         )
     return found
 

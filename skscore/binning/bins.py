@@ -53,9 +53,10 @@ class Bins:
     category keys), then the `specials`, and last one slot for all that is missing, out of range
     or unseen. That slot is the `<missing>` bin if training put rows in it.
 
-    Three fields change this. `pooled` has special codes that share an ordinary slot. `gap_slot`
-    sends gaps elsewhere than the last slot: to an ordinary bin, or to a special without codes.
-    Out-of-range and unseen values follow the gaps, unless `unknown_apart` keeps them in the last.
+    Three fields change this. `pooled` has special codes that share an ordinary slot, and then those
+    that share another code's. `gap_slot` sends missing values elsewhere than the last slot: to an
+    ordinary bin, to a code's bin, or to a special without codes, which is theirs alone.
+    Out-of-range and unseen values follow them, unless `unknown_apart` keeps them in the last.
 
     The rest describe training. `given_woe` has, by slot, a WOE that overrides that of the counts,
     or None. `rows` has the unweighted counts, if the weights were sampling weights. `seen_range`
@@ -162,7 +163,9 @@ class Bins:
     @property
     def missing_share(self) -> float:
         """Of the rows that are missing or out of range, if they are not pooled with others."""
-        slots = {self.slot_of_gaps, self.n_slots - 1} - set(range(self.n_ordinary))
+        slots = {self.n_slots - 1}
+        if not self.missing_is_pooled:
+            slots.add(self.slot_of_gaps)
         return float(self.sizes[list(slots)].sum() / self.sizes.sum())
 
     @property

@@ -116,7 +116,10 @@ def resolve_rules(
         valid_range = _valid_range(name, ranges.get(name))
         given, beside_gaps = _without_gaps(name, fixed.get(name))
         cuts, groups = _fixed_bins(name, given, valid_range)
-        specials, pool = _pooled(name, pools.get(name), beside_gaps, _specials(name, codes[name]))
+        specials, with_missing = _specials(name, codes[name])
+        specials, pool = _pooled(name, pools.get(name), beside_gaps, specials)
+        if with_missing is not None:
+            pool = ((MISSING, with_missing), *pool)
         if cuts is not None and name in categorical:
             raise ValueError(
                 f"{name!r} is in `categorical`, but bins gives it cut points. Give groups, as in "
@@ -238,7 +241,8 @@ def _pooled(
             continue
         key = level_key(code)
         known = [s for s in specials if key == s.label or key in map(level_key, s.codes)]
-        specials += () if known else _specials(name, [code])
+        if not known:
+            specials += _specials(name, [code])[0]
         targets.append(((known or specials)[-1].label, target))
     _refuse_repeats(f"pool[{name!r}]", [label for label, _ in targets])
     return specials, tuple(targets)
@@ -274,20 +278,23 @@ def _fixed_bins(
     return None, keys
 
 
-def _specials(name: str, given: Any) -> tuple[Special, ...]:
+def _specials(name: str, given: Any) -> tuple[tuple[Special, ...], Special | None]:
+    """The groups of special codes, and the one that lists None, if any does."""
     if given is None:
-        return ()
+        return (), None
     if isinstance(given, Mapping):
         named = [(str(label), codes) for label, codes in given.items()]
     else:
         named = [("", codes) for codes in (given if is_list(given) else [given])]
-    specials = []
-    for label, codes in named:
-        codes = list(codes) if is_list(codes) else [codes]
-        if not codes or any(is_gap(code) for code in codes):
+    specials, with_missing = [], []
+    for label, group in named:
+        values = list(group) if is_list(group) else [group]
+        codes = [value for value in values if not is_gap(value)]
+        if not codes:
             raise ValueError(
-                f"special_codes for {name!r} holds an empty group or a missing value. Missing "
-                f"values always have their own bin."
+                f"special_codes for {name!r} holds an empty group or a missing value on its own. "
+                f"Missing values always have their own bin, unless a group lists them beside a "
+                f"code, as in {{'no answer': [-9, None]}}."
             )
         label = label or ", ".join(map(level_key, codes))
         if label in (MISSING, UNKNOWN):
@@ -296,10 +303,13 @@ def _specials(name: str, given: Any) -> tuple[Special, ...]:
                 f"Give the group another, as in {{'no answer': {codes!r}}}."
             )
         specials.append(Special(label, tuple(codes)))
+        if len(codes) < len(values):
+            with_missing.append(specials[-1])
     where = f"special_codes for {name!r}"
     _refuse_repeats(where, [level_key(code) for special in specials for code in special.codes])
     _refuse_repeats(where, [special.label for special in specials])
-    return tuple(specials)
+    _refuse_repeats(where, ["None"] * len(with_missing))
+    return tuple(specials), with_missing[0] if with_missing else None
 
 
 def _refuse_repeats(where: str, keys: Sequence[str]) -> None:

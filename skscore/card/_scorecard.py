@@ -94,6 +94,7 @@ class Scorecard(ScoringMethods, ExportMethods):
     _grades: Grades | None = None
     _baseline: Baseline | None = None
     _changes: tuple[Change, ...] = ()
+    _calibration_points: float = 0.0
 
     def __post_init__(self) -> None:
         self.__skscore_record__()  # which checks the fields
@@ -304,6 +305,9 @@ class Scorecard(ScoringMethods, ExportMethods):
 
         The scaling keeps its meaning, so where 600 points meant odds of 50 they still do, and the
         scores move. A target that is not given is fitted to y, or without y stays as it is.
+
+        With `default_rate` alone, whole points all move every score by one whole number. A new
+        slope stretches the points, which are rounded afresh, so close scores may then swap places.
 
         Parameters
         ----------

@@ -17,6 +17,7 @@ from skscore._core.statistics.distribution import Distribution
 from skscore._core.target import Rows, read_rows
 from skscore.card.moments import shift_for_mean, slope_for_ratio
 from skscore.card.record import Calibration, CardRecord
+from skscore.card.scaling import WorstBest
 from skscore.card.scoring import Placed
 from skscore.card.term import Term
 
@@ -87,13 +88,19 @@ def calibrated(
 
 def moved(card: CardRecord, change: Calibration) -> CardRecord:
     """The card whose log-odds of good are `change.shift + change.slope` times this one's."""
-    return replace(
+    new = replace(
         card,
         intercept=change.shift + change.slope * card.intercept,
         terms=tuple(_steepened(term, change.slope) for term in card.terms),
         calibrations=(*card.calibrations, change),
         baseline=card.baseline and card.baseline.moved(change.shift, change.slope),
+        calibration_points=0.0,
     )
+    # WorstBest ties the scores to their range, so under it a shift moves no points.
+    keeps_rounding = change.slope == 1 and not isinstance(card.scaling, WorstBest)
+    if not (keeps_rounding and card.rounds_shared_points):
+        return new
+    return replace(new, calibration_points=card.calibration_points + card.slope * change.shift)
 
 
 def calibrations_table(card: CardRecord) -> pd.DataFrame:

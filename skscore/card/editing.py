@@ -14,7 +14,10 @@ _MISSING_POLICIES = ("no_score", "zero_woe", "min_points", "max_points")
 
 def with_points(card: CardRecord, **given: Any) -> CardRecord:
     """Another `scaling`, `rounding`, `base_points`, `lowest` or worth of `missing` values."""
-    card = replace(card, **{key: value for key, value in given.items() if key != "missing"})
+    settings = {key: value for key, value in given.items() if key != "missing"}
+    if any(settings[key] != getattr(card, key) for key in settings.keys() - {"lowest"}):
+        settings["calibration_points"] = 0.0  # all the points are worked out afresh
+    card = replace(card, **settings)
     if "missing" in given:
         policy = given["missing"]
         check_choice("missing", policy, _MISSING_POLICIES)

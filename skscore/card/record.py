@@ -14,7 +14,7 @@ from skscore._core.parameters import check_number
 from skscore._core.weights import ClassWeights, Weighting, check_weight_type
 from skscore.binning.changes import Change
 from skscore.card.baseline import Baseline
-from skscore.card.scaling import PointScale, Scaling, check_scale_parameters
+from skscore.card.scaling import PointScale, Scaling, check_scale_parameters, round_half_away
 from skscore.card.term import Term
 
 # A PD on a bound belongs to the better grade, in whatever order an engine adds the points.
@@ -88,6 +88,10 @@ class CardRecord:
     """A card's terms, intercept, scale and grades, and what is known of how it was made.
 
     The log-odds of good are the intercept plus an effect from each term. Points follow from those.
+
+    `calibration_points` is how far calibration has moved the scores since the points were rounded.
+    Sharing it out before the rounding would round every bin afresh, and so reorder applicants. It
+    is rounded once instead, and each term then takes a whole number of it.
     """
 
     terms: tuple[Term, ...]
@@ -104,6 +108,7 @@ class CardRecord:
     grades: Grades | None = None
     baseline: Baseline | None = None
     changes: tuple[Change, ...] = ()
+    calibration_points: float = 0.0
 
     def __post_init__(self) -> None:
         check_number("intercept", self.intercept)
@@ -112,6 +117,13 @@ class CardRecord:
         check_weight_type(self.weight_type)
         if self.rounding == "points" and self.lowest is not None and self.lowest % 1:
             raise ValueError(f"lowest={self.lowest!r} must be whole, as the points are rounded.")
+        if self.calibration_points and not self.rounds_shared_points:
+            raise ValueError("calibration_points needs rounded points, without base points.")
+
+    @property
+    def rounds_shared_points(self) -> bool:
+        """Whether the intercept's points are shared among the terms, and then rounded."""
+        return self.rounding == "points" and bool(self.terms) and not self.base_points
 
     @property
     def weighting(self) -> Weighting | None:
@@ -138,7 +150,14 @@ class CardRecord:
     def scale(self) -> PointScale:
         # By the fitted effects, so that an edit of one bin moves no other bin's points.
         ranges = tuple(term.as_fitted().effect_range() for term in self.terms)
-        return PointScale(self.scaling, self.rounding, self.base_points, self.intercept, ranges)
+        return PointScale(
+            self.scaling,
+            self.rounding,
+            self.base_points,
+            self.intercept,
+            ranges,
+            self.calibration_points,
+        )
 
     @property
     def slope(self) -> float:
@@ -162,7 +181,10 @@ class CardRecord:
     @cached_property
     def base(self) -> float:
         """The points that every score starts from."""
-        return self.scale.base - math.fsum(map(self.offset, self.terms))
+        if self.lowest is None:
+            return self.scale.base
+        moved = sum(map(self._calibration_share, self.terms))
+        return self.scale.base + moved - math.fsum(map(self.offset, self.terms))
 
     @cached_property
     def points(self) -> list[Floats]:
@@ -173,13 +195,25 @@ class CardRecord:
         points = self.scale.points(term.effect_array())
         if self.lowest is not None:
             points = points - self._anchor_points(term) + self.lowest
+        else:
+            points = points + self._calibration_share(term)
         for slot, _ in term.edits:  # the number that was typed, less the error of the round trip
             points[slot] = round(points[slot], 9) + 0.0
         return points
 
     def offset(self, term: Term) -> float:
-        """The points that `lowest` moves from the base to each of this term's bins."""
-        return 0.0 if self.lowest is None else self.lowest - self._anchor_points(term)
+        """What is added to each of this term's points, once the scale has given them."""
+        if self.lowest is None:
+            return self._calibration_share(term)
+        return self.lowest - self._anchor_points(term)
+
+    def _calibration_share(self, term: Term) -> float:
+        """Equal whole shares, with one point more for as many of the first terms as it takes."""
+        if not self.calibration_points:
+            return 0.0
+        total = float(round_half_away(np.array(self.calibration_points)))
+        share, left_over = divmod(total, len(self.terms))
+        return share + 1 if self.names.index(term.name) < left_over else share
 
     def _anchor_points(self, term: Term) -> float:
         return float(self.scale.points(np.array([term.anchor], dtype=np.float64))[0])

@@ -106,6 +106,7 @@ class PointScale:
     """The arithmetic of points, shared by estimators and cards so that they agree to the bit.
 
     A score is `base`, plus each predictor's `points` in order, and then `finish`.
+    `set_aside` is a number of points that the predictors do not share: see `CardRecord`.
     """
 
     scaling: Scaling | None
@@ -113,6 +114,7 @@ class PointScale:
     base_points: bool
     intercept: float
     effect_ranges: tuple[tuple[float, float], ...]
+    set_aside: float = 0.0
 
     @cached_property
     def line(self) -> tuple[float, float]:
@@ -130,26 +132,32 @@ class PointScale:
         return self.base_points or not self.effect_ranges
 
     @property
-    def base(self) -> float:
+    def intercept_points(self) -> float:
         shift, slope = self.line
-        base = np.array(shift + slope * self.intercept if self.has_base_row else 0.0)
+        return shift + slope * self.intercept
+
+    @property
+    def shared_points(self) -> float:
+        """Each predictor's share of the intercept's points, unless those have a row."""
+        if self.has_base_row:
+            return 0.0
+        return (self.intercept_points - self.set_aside) / len(self.effect_ranges)
+
+    @property
+    def base(self) -> float:
+        base = np.array(self.intercept_points if self.has_base_row else 0.0)
         return float(round_half_away(base) if self.rounding == "points" else base)
 
     def points(self, effects: Floats) -> Floats:
         """The points for one predictor's terms of the log-odds."""
-        shift, slope = self.line
-        points = slope * effects
+        points = self.line[1] * effects
         if not self.has_base_row:
-            points += (shift + slope * self.intercept) / len(self.effect_ranges)
+            points += self.shared_points
         return round_half_away(points) if self.rounding == "points" else points
 
     def effect_of(self, points: float) -> float:
         """The effect that has these points before any rounding."""
-        shift, slope = self.line
-        share = (
-            0 if self.has_base_row else (shift + slope * self.intercept) / len(self.effect_ranges)
-        )
-        return float((points - share) / slope)
+        return float((points - self.shared_points) / self.line[1])
 
     def finish(self, totals: Floats) -> Floats:
         return round_half_away(totals) if self.rounding == "score" else totals

@@ -68,7 +68,7 @@ class BinEditor:
         feature : str
         *bins : int or str
             Positions in `bin_table`, labels, or categories. Intervals and ordered categories must
-            be neighbours. A special or missing bin is pooled with the others.
+            be neighbours. Special and missing bins are pooled with the others, or each other.
         reason : str, optional
             Why. It is kept with the edit in the card's `changes`.
 
@@ -139,16 +139,16 @@ class BinEditor:
         return self._edit(feature, "set_bins", partial(layout.with_bins, given=bins), reason)
 
     def pool(self, feature: Any, code: Any, target: Any, *, reason: str | None = None) -> Self:
-        """Let gaps or a special code share an ordinary bin, and stay with it through later edits.
+        """Let missing values or a special code share another bin, and stay with it in later edits.
 
         Parameters
         ----------
         feature : str
         code : None or a special code
-            None stands for gaps.
-        target : "nearest", "riskiest", a value or None
-            The bin nearest in bad rate, the riskiest, or the one that holds this value. None
-            undoes the pooling.
+            None stands for missing values.
+        target : "nearest", "riskiest", a value, a special code, "<missing>" or None
+            The bin nearest in bad rate, the riskiest, or the one that holds this value or
+            code, or the missing values. None undoes the pooling.
         reason : str, optional
             Why. It is kept with the edit in the card's `changes`.
 

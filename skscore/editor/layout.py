@@ -36,6 +36,8 @@ def pinned(bins: Bins, asked: Layout) -> Layout:
         if slot < bins.n_ordinary:
             target = targets.get(code)
             pool[code] = target if _slot_of(bins, target) == slot else value_in(bins, slot)
+        elif code != _first_code_in(bins, slot):
+            pool[code] = _first_code_in(bins, slot)
     return Layout(_ordinary(bins), pool, asked.fixed_woe)
 
 
@@ -43,6 +45,11 @@ def codes_of(bins: Bins) -> dict[Any, int]:
     """The slot of each group of special codes, under its first code, and of gaps, under None."""
     slots = {values_of(bins, special)[0]: slot for slot, special in bins.coded if special.codes}
     return slots | {None: bins.slot_of_gaps}
+
+
+def _first_code_in(bins: Bins, slot: int) -> Any:
+    """The code that a special bin is named after, which the others in it have as their target."""
+    return next(code for code, own in codes_of(bins).items() if own == slot)
 
 
 def values_of(bins: Bins, special: Special) -> list[Any]:
@@ -66,17 +73,15 @@ def value_in(bins: Bins, slot: int) -> Any:
 
 
 def merged(bins: Bins, layout: Layout, which: Sequence[Any]) -> Layout:
-    """Join ordinary bins. A special or missing bin among them is pooled with the result."""
+    """Join ordinary bins. Special or missing bins are pooled with the result, or each other."""
     slots = sorted({_slot_named(bins, name) for name in which})
     ordinary = [slot for slot in slots if slot < bins.n_ordinary]
     labels = listing(bins.labels[slot] for slot in slots)
     if len(slots) < 2:
         raise ValueError(f"merge needs two or more different bins of {bins.name!r}.")
     if not ordinary:
-        raise ValueError(
-            f"{labels} of {bins.name!r} are all special or missing. Merge them with an ordinary "
-            f"bin, or group the codes in the binner's special_codes."
-        )
+        host, *others = (code for code, slot in codes_of(bins).items() if slot in slots)
+        return replace(layout, pool=layout.pool | dict.fromkeys(others, host))
     first, last = ordinary[0], ordinary[-1]
     if bins.ordered and last - first >= len(ordinary):
         raise ValueError(
@@ -132,7 +137,9 @@ def with_bins(bins: Bins, layout: Layout, given: Any) -> Layout:
     if not is_list(given) or isinstance(given, Mapping):
         raise ValueError(f"bins={given!r} must be a list of cuts or of groups of categories.")
     items: list[Any] = [list(item) if is_list(item) else item for item in given]
-    pool, slots = dict(layout.pool), codes_of(bins)
+    slots = codes_of(bins)
+    pool = {code: to for code, to in layout.pool.items() if slots[code] < bins.n_ordinary}
+    between_codes = {code: to for code, to in layout.pool.items() if code not in pool}
     are_cuts = all(value_type_of(item) == "number" for item in items)
     if bins.groups is None and any(isinstance(item, str) for item in items):
         raise ValueError(f"{bins.name!r} holds numbers, so its cuts cannot be text: {given!r}.")
@@ -153,23 +160,31 @@ def with_bins(bins: Bins, layout: Layout, given: Any) -> Layout:
         pool = {code: _heir(bins.groups[slots[code]], groups) for code in pool}
     if any(isinstance(item, list) and any(map(is_gap, item)) for item in items):
         pool.pop(None, None)
-    return replace(layout, bins=items, pool=pool)
+        between_codes.pop(None, None)
+    return replace(layout, bins=items, pool=pool | between_codes)
 
 
 def pooled(bins: Bins, layout: Layout, code: Any, target: Any) -> Layout:
-    """Let gaps or a code share an ordinary bin, or with the target None have their own again."""
+    """Let missing values or a code share another bin, or with the target None have their own."""
     key = _key(bins, code)
     if key not in codes_of(bins) and not bins.is_numeric:
         raise ValueError(
             f"{code!r} is not a special code of {bins.name!r}. Pool None or a code of the "
             f"binner's special_codes; to move a category, use merge or set_bins."
         )
+    slots = codes_of(bins)
+    pool = {other: to for other, to in layout.pool.items() if other != key}
+    # It leaves its bin alone: the codes that it leaves behind stay with each other.
+    left = [other for other in slots if other != key and slots[other] == slots.get(key)]
+    if left and slots[key] >= bins.n_ordinary:
+        pool.pop(left[0], None)
+        pool |= dict.fromkeys(left[1:], left[0])
     if target is not None:
-        return replace(layout, pool=layout.pool | {key: target})
-    if key not in layout.pool:
+        return replace(layout, pool=pool | {key: target})
+    if key not in layout.pool and not left:
         shown = MISSING if key is None else code
         raise ValueError(f"{shown!r} of {bins.name!r} is not pooled. Give a target to pool it.")
-    return replace(layout, pool={k: value for k, value in layout.pool.items() if k != key})
+    return replace(layout, pool=pool)
 
 
 def regrouped(bins: Bins, category: str, slot: int | None) -> list[list[Any]]:
@@ -225,11 +240,15 @@ def _slot_named(bins: Bins, name: Any) -> int:
 
 def _slot_of(bins: Bins, target: Any) -> int | None:
     """The slot of a target that is a value, as `pool` reads it: before anything is pooled."""
-    if target is None or (isinstance(target, str) and target in _RULES):
+    if is_gap(target) or (isinstance(target, str) and target in (*_RULES, MISSING)):
         return None
     (value,) = target if isinstance(target, list) else [target]
     if not bins.is_numeric:
-        return bins.slot_of_key.get(level_key(value))
+        key = level_key(value)
+        is_code = any(key in special.codes for special in _specials(bins))
+        return None if is_code else bins.slot_of_key.get(key)
+    if value_type_of(value) != "number":  # the name of a group of codes
+        return None
     return replace(bins, pooled=(), gap_slot=None, specials=_specials(bins)).comparison.slot(
         float(value)
     )

@@ -125,7 +125,7 @@ def test_none_in_a_group_pools_the_gaps():
     [
         ("nearest", "must be a dict by code"),
         ({None: "neerest"}, "in no ordinary bin"),
-        ({None: -9}, "in no ordinary bin"),
+        ({None: [-9]}, "in no ordinary bin"),
         ({None: 1, np.nan: 2}, "more than once"),
     ],
 )

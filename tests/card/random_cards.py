@@ -141,6 +141,12 @@ def _model(draw, X):
         code: {draw.one_of(None, -1): 2},
         padded: {None: "riskiest"},
     }
+    sharing = {
+        amount: draw.one_of({-9: None}, {-7: -9}, {None: -7, -9: -7}),
+        text: {"50%": None},
+        code: {None: -1},
+    }
+    pools |= {name: pool for name, pool in sharing.items() if draw.maybe(0.4)}
     binner = WOEBinner(
         "quantile",
         n_prebins=4,

@@ -66,6 +66,11 @@ def test_the_cards_hold_all_that_a_card_can():
         "no score": sum(None in term.effects for term in terms),
         "pooled codes": sum(bool(bins.pooled) for bins in all_bins),
         "pooled gaps": sum(bins.slot_of_gaps < bins.n_ordinary for bins in all_bins),
+        "codes with missing": sum(
+            b.missing_is_pooled and b.gap_slot >= b.n_ordinary for b in all_bins
+        ),
+        "codes with codes": sum(slot >= b.n_ordinary for b in all_bins for slot, _ in b.pooled),
+        "points moved whole": sum(bool(card.calibration_points) for card in cards),
         "unknown apart": sum(bins.slot_of_gaps != bins.slot_of_others for bins in all_bins),
         "shrinkage": sum(bool(bins.given_woe) for bins in all_bins),
         "float32": sum(bins.precision == "float32" for bins in all_bins),

@@ -164,3 +164,25 @@ def test_no_baseline_where_the_training_scores_are_not_known():
     edited = make_pipeline(WOEBinner(), ScorecardClassifier()).fit(X, Y)
     edited[-1].coef_[0, 0] *= 2
     assert Scorecard.from_estimator(edited)._record.baseline is None
+
+
+@pytest.mark.parametrize("pdo", [20, -20])
+@pytest.mark.parametrize("lowest", [None, 0])
+def test_a_shift_moves_all_rounded_scores_by_one_whole_number(pdo, lowest, tmp_path):
+    rng = np.random.default_rng(0)
+    rows = pd.DataFrame(rng.normal(size=(600, 5)), columns=list("abcde"))
+    binner = WOEBinner().fit(rows, rows.sum(axis=1) + rng.logistic(size=600) > 2)
+    card = Scorecard.from_coefficients(binner, [1] * 5, 1.5)
+    card = card.with_points(scaling=PointsOddsPDO(600, 50, pdo), rounding="points", lowest=lowest)
+    moved = card
+    for rate in (0.03, 0.4, 0.11):
+        moved = moved.calibrated(rows, default_rate=rate)
+        exact = pdo / np.log(2) * (moved.intercept - card.intercept)
+        assert set(moved.score_samples(rows) - card.score_samples(rows)) == {round(exact)}
+    label = moved.table().query("feature == 'b'")["bin"].iloc[0]
+    edited = moved.with_edits({"b": {label: 7}})
+    assert edited.changes["after"].tolist() == [7]
+    edited.save(tmp_path / "card.json")
+    assert Scorecard.load(tmp_path / "card.json") == edited
+    unrounded = moved.with_points(rounding=None)
+    assert_allclose(moved.score_samples(rows), unrounded.score_samples(rows), atol=3)

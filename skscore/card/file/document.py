@@ -82,6 +82,7 @@ def _document(card: CardRecord) -> dict[str, Any]:
         "calibrations": list(map(_calibration_document, card.calibrations)),
         "grades": _grades_document(card),
         "baseline": _as_lists(card.baseline),
+        "calibration_points": card.calibration_points,
         "changes": list(map(asdict, card.changes)),
     }
 
@@ -132,6 +133,7 @@ def _read_card(root: Node) -> CardRecord:
         _read_grades(root["grades"]),
         _read_baseline(root["baseline"]),
         tuple(map(_read_change, root["changes"].items())),
+        root["calibration_points"].number(),
     )
     refuse_repeats(root["predictors"], card.names)
     absent = sorted(set(card.columns) - set(columns))

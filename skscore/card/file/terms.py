@@ -34,6 +34,9 @@ def term_document(card: CardRecord, term: Term) -> dict[str, Any]:
     for k, (slot, effect) in enumerate(zip(slots, term.effects, strict=True)):
         worth = None if effect is None else points[k], effect, bins.good[k], bins.bad[k]
         slot.update(zip(_WORTH, worth, strict=True))
+    for k in range(bins.n_ordinary, bins.n_slots - 1):
+        slots[k]["with_codes"] = [coded(special) for slot, special in bins.pooled if slot == k]
+        slots[k]["with_missing"] = bins.missing_is_pooled and bins.gap_slot == k
     fitted = card.points_of(term.as_fitted()).tolist()
     return {
         "name": term.name,
@@ -47,7 +50,11 @@ def term_document(card: CardRecord, term: Term) -> dict[str, Any]:
         "bins": slots[: bins.n_ordinary],
         "specials": slots[bins.n_ordinary : -1],
         "unknown": slots[-1],
-        "pooled": [{"slot": slot} | coded(special) for slot, special in bins.pooled],
+        "pooled": [
+            {"slot": slot} | coded(special)
+            for slot, special in bins.pooled
+            if slot < bins.n_ordinary
+        ],
         "gaps": bins.gap_slot,
         "unknown_apart": bins.unknown_apart,
         "given_woe": list(bins.given_woe) or None,
@@ -166,20 +173,29 @@ def _with_codes_and_gaps(bins: Bins, node: Node) -> Bins:
     own, shared = node["specials"].items(), node["pooled"].items()
     gaps = node["gaps"]
     gap_slot = None if gaps.value is None else gaps.position(bins.n_ordinary + len(own))
-    for slot in own:
-        slot.require_keys("label", "codes", *_WORTH)
-    for slot in shared:
-        slot.require_keys("slot", "label", "codes")
+    pooled = []
+    for group in shared:
+        group.require_keys("slot", "label", "codes")
+        pooled.append(
+            (group["slot"].position(bins.n_ordinary), _read_special(group, bins.is_numeric))
+        )
+    own_bins = []
+    for k, slot in enumerate(own, bins.n_ordinary):
+        slot.require_keys("label", "codes", *_WORTH, "with_codes", "with_missing")
+        with_missing = slot["with_missing"].flag()
+        if with_missing and k != gap_slot:
+            gaps.expected(f"{k}, the slot of the special that has with_missing")
+        if k == gap_slot and not with_missing:
+            own_bins.append(_read_gap_bin(slot))
+        else:
+            own_bins.append(_read_special(slot, bins.is_numeric))
+        for group in slot["with_codes"].items():
+            group.require_keys("label", "codes")
+            pooled.append((k, _read_special(group, bins.is_numeric)))
     bins = replace(
         bins,
-        specials=tuple(
-            _read_gap_bin(slot) if k == gap_slot else _read_special(slot, bins.is_numeric)
-            for k, slot in enumerate(own, bins.n_ordinary)
-        ),
-        pooled=tuple(
-            (slot["slot"].position(bins.n_ordinary), _read_special(slot, bins.is_numeric))
-            for slot in shared
-        ),
+        specials=tuple(own_bins),
+        pooled=tuple(pooled),
         gap_slot=gap_slot,
         unknown_apart=node["unknown_apart"].flag(),
     )
