@@ -7,7 +7,7 @@ from typing import Any, Self
 import pandas as pd
 
 from skscore._core.findings import note
-from skscore._core.frames.columns import Levels
+from skscore._core.frames.columns import Floats, Levels
 from skscore._core.frames.partitions import Partitions
 from skscore._core.frames.table import Table
 from skscore._core.messages import listing
@@ -33,6 +33,7 @@ class Sample:
     weighting: Weighting
     table: Table
     _coded: dict[str, Partitions[Rows]] = field(default_factory=dict)
+    _by_category: dict[str, dict[str, Floats]] = field(default_factory=dict)
 
     @classmethod
     def read(cls, fitted: Editable, X: Any, y: Any, weights: Any) -> Self:
@@ -75,6 +76,24 @@ class Sample:
         powers = (1, 0) if self.weighting.is_sampling else (1,)
         (counts,) = recount([bins], self.rows_for(bins.name), powers=powers)
         return bin_table(bins, counts)
+
+    def category_counts(self, bins: Bins) -> dict[str, Floats]:
+        """Goods and bads by category. Edits only regroup the categories, so these are kept."""
+        known = self._by_category.setdefault(bins.name, {})
+        keys = [key for group in bins.groups or () for key in group]
+        if any(key not in known for key in keys):
+            apart = Bins(
+                bins.name,
+                bins.value_type,
+                groups=tuple((key,) for key in keys),
+                specials=tuple(special for _, special in bins.coded),
+            )
+            (counts,) = recount([apart], self.rows_for(bins.name))
+            known.update(zip(keys, counts, strict=False))
+        return known
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"_by_category": {}} | state)  # earlier releases' pickles have none
 
     def slices(self, rules: Rules, count: int) -> Bins:
         """A numeric column in slices of about equal size, between round numbers."""

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skscore._core.frames.columns import level_key, number_text
+from skscore._core.frames.columns import Floats, level_key, number_text
 from skscore.binning.bins import MISSING, Bins
+from skscore.binning.plain_labels import plain_labels
 from skscore.editor import view
 from skscore.editor.layout import codes_of
 from skscore.editor.workbench import Workbench
@@ -69,6 +70,7 @@ def detail(bench: Workbench, name: str) -> dict[str, Any]:
     shown: dict[str, Any] = {
         "name": name,
         "can_include": name not in draft.passing,
+        "can_reset": bench.can_reset(name),
         "can_force": draft.template.can_keep and not draft.is_forced(name),
     }
     if name in draft.excluded:
@@ -77,21 +79,25 @@ def detail(bench: Workbench, name: str) -> dict[str, Any]:
     bins, table = bench.bins_of(name), bench.table(name)
     test = None if bench.test is None else bench.test.bin_table(bins)
     points = outcome.points.get(name) if outcome else None
+    are_whole = points is not None and not np.any(points % 1 > 0)
+    points_format = "{:,.0f}" if are_whole else "{:,.1f}"
     latest = next(step.outcome for step in reversed(bench.steps) if step.outcome)
     marks, codes, rows = bench.marks(name), codes_of(bins), []
+    labels, counts = plain_labels(bins), bench.category_counts(name)
     for slot in range(max(len(table), 0 if test is None else len(test))):
         group = bins.groups[slot] if bins.groups and slot < bins.n_ordinary else ()
         flags = [flag for flag in table["flag"][slot : slot + 1] if flag]
         rows.append(
             {
-                "label": bins.labels[slot],
+                "label": labels[slot],
                 "is_bin": slot < bins.n_bins,
-                "categories": list(group[:_MOST_CATEGORIES_IN_A_BIN]),
+                "categories": _categories(group, counts, bins.ordered),
+                "n_categories": len(group),
                 "pooled": [_code_label(bins, c) for c, held in codes.items() if held == slot],
                 "marks": marks[slot] + flags,
                 "training": _figures(table, slot),
                 "test": None if test is None else _figures(test, slot, is_test=True),
-                "points": "" if points is None else _text("{:,.1f}", points[slot]),
+                "points": "" if points is None else _text(points_format, points[slot]),
             }
         )
     return shown | {
@@ -107,14 +113,33 @@ def detail(bench: Workbench, name: str) -> dict[str, Any]:
     }
 
 
+def _categories(
+    group: tuple[str, ...], counts: dict[str, Floats], ordered: bool
+) -> list[dict[str, str]]:
+    """Each with its count and bad rate. Of very many that have no order, the largest."""
+    names = list(group)
+    if len(names) > _MOST_CATEGORIES_IN_A_BIN and not ordered:
+        names.sort(key=lambda name: -counts[name].sum())
+    shown = []
+    for name in names[:_MOST_CATEGORIES_IN_A_BIN]:
+        total, bads = counts[name].sum(), counts[name][1]
+        text = f"{_count_text(total)}, {bads / total:.1%} bad" if total else "0"
+        shown.append({"name": name, "counts": text})
+    return shown
+
+
+def _count_text(count: float) -> str:
+    """Weights may make a count fractional, which shows only where it is small."""
+    return _text("{:,.4g}" if count < 100 else "{:,.0f}", count)
+
+
 def _aurocs(bench: Workbench) -> list[str]:
     """Each with its change since the start, once there are edits."""
-    before, has_edits = bench.aurocs(bench.steps[0]), len(bench.steps) > 1
-    return [
-        f"{sample.capitalize()} AUROC {auroc:.4f}"
-        + f" ({auroc - before[sample]:+z.4f})" * has_edits
-        for sample, auroc in bench.aurocs().items()
-    ]
+    before, texts = bench.aurocs(bench.steps[0]), []
+    for sample, auroc in bench.aurocs().items():
+        change = f" ({auroc - before[sample]:+z.4f})" if len(bench.steps) > 1 else ""
+        texts.append(f"{sample.capitalize()} AUROC {auroc:.4f}{change}")
+    return texts
 
 
 def _figures(table: pd.DataFrame, slot: int, *, is_test: bool = False) -> dict[str, dict[str, Any]]:
@@ -127,9 +152,7 @@ def _figures(table: pd.DataFrame, slot: int, *, is_test: bool = False) -> dict[s
     return {
         key: {
             "value": float(row[key]) if math.isfinite(row[key]) else None,
-            "text": _text(
-                "{:,.4g}" if key in ("good", "bad") and row[key] < 100 else form, row[key]
-            ),
+            "text": _count_text(row[key]) if key in ("good", "bad") else _text(form, row[key]),
         }
         for key, form in _FORMATS.items()
     }
@@ -178,7 +201,7 @@ def static_page(bench: Workbench) -> str:
     if feature["rows"]:
         bins = bench.bins_of(name)
         test = None if bench.test is None else bench.test.bin_table(bins)
-        display = BinsDisplay(bench.table(name), bins.n_ordinary if bins.ordered else 0, test)
+        display = BinsDisplay(bench.table(name), bins.n_in_order, test, plain_labels(bins))
         drawn = picture_address(Picture(display.plot, name, max(7.5, 0.5 * bins.n_bins), 4))
     source = (files("skscore.editor") / "static" / "page.html").read_text(encoding="utf-8")
     templates = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)

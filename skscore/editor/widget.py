@@ -12,7 +12,7 @@ from skscore.editor.workbench import Step, Workbench
 
 _STATIC = files("skscore.editor") / "static"
 # anywidget takes one module, so these are joined. Each may use the ones before it.
-_SCRIPTS = ("elements.js", "chart.js", "ruler.js", "feature.js", "editor.js")
+_SCRIPTS = ("elements.js", "chart.js", "ruler.js", "feature.js", "spacing.js", "editor.js")
 
 
 class EditorWidget(anywidget.AnyWidget):
@@ -69,6 +69,7 @@ class EditorWidget(anywidget.AnyWidget):
 
     def _act(self, action: str, request: dict[str, Any]) -> None:
         editor, bench, name = self._editor, self._bench, request["feature"]
+        reason = request.get("reason")
         match action:
             case "choose":
                 bench.chosen = bench.name_of(name)
@@ -78,26 +79,34 @@ class EditorWidget(anywidget.AnyWidget):
                 self.send({"code": editor.code(), "view": request["view"]})
             case "undo":
                 editor.undo()
+            case "redo":
+                editor.redo()
+            case "reset":
+                editor.reset(name)
             case "drop":
-                editor.drop(name)
+                editor.drop(name, reason=reason)
             case "include":
-                editor.include(name, force=request["force"])
+                editor.include(name, force=request["force"], reason=reason)
             case "merge":
-                editor.merge(name, *request["bins"])
+                editor.merge(name, *request["bins"], reason=reason)
             case "split":
                 at = request["at"]
-                editor.split(name, _number(at) if bench.bins_of(name).is_numeric else at)
+                editor.split(
+                    name, _number(at) if bench.bins_of(name).is_numeric else at, reason=reason
+                )
             case "move_cut":
                 cuts = list(bench.bins_of(name).cuts)
                 cuts[request["cut"]] = _number(request["at"])
-                editor.set_bins(name, cuts)
+                editor.set_bins(name, cuts, reason=reason)
             case "regroup":
                 groups = layout.regrouped(bench.bins_of(name), request["category"], request["bin"])
-                editor.set_bins(name, groups)
+                editor.set_bins(name, groups, reason=reason)
             case "pool":
                 bins, target = bench.bins_of(name), request["target"]
                 target = layout.value_in(bins, target) if isinstance(target, int) else target
-                editor.pool(name, list(layout.codes_of(bins))[request["code"]], target)
+                editor.pool(
+                    name, list(layout.codes_of(bins))[request["code"]], target, reason=reason
+                )
 
     def _show(
         self, error: str = "", notes: Any = (), *, refit: bool = False, failed: bool = False
@@ -116,6 +125,7 @@ class EditorWidget(anywidget.AnyWidget):
                 "revision": self._revision,
                 "feature": feature,
                 "n_edits": len(bench.steps) - 1,
+                "can_redo": bool(bench.undone),
                 "is_fitted": is_fitted,
                 "wants_refit": not (is_fitted or failed),
                 "error": error,

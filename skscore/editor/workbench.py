@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from skscore._core.findings import Finding, collecting, note, pass_on
+from skscore._core.frames.columns import Floats
 from skscore._core.frames.table import Table
 from skscore._core.parameters import column_name
 from skscore._core.target import weights_from
@@ -113,10 +114,16 @@ class Workbench:
         old, draft = self.bins_of(feature), self.now.draft
         name = old.name
         with collecting() as found:
-            step = self._with(name, change(old, pinned(old, draft.layout(name))))
+            asked = change(old, pinned(old, draft.layout(name)))
+            step = self._with(name, asked)
         new = step.bins[name]
         if method == "split" and _n_empty(new) > _n_empty(old):
             raise ValueError(f"That split would leave a bin of {name!r} without rows.")
+        if method == "pool" and _stay_together(old, new, asked):
+            raise ValueError(
+                f"The binner's special_codes puts the missing values of {name!r} in one group with "
+                f"a code, and the editor cannot part them. Take None out of that group."
+            )
         self._say(found, again=True)
         recorded = Change.of_bins(method, old, new, reason)
         if recorded.before or recorded.after:
@@ -222,6 +229,10 @@ class Workbench:
             self._slices[name] = self.train.slices(rules, _N_SLICES)
         return self._slices[name]
 
+    def category_counts(self, name: str) -> dict[str, Floats]:
+        """The goods and bads of each category of a feature, in the training rows."""
+        return self.train.category_counts(self.now.bins[name])
+
     def summary(self) -> pd.DataFrame:
         outcome, rows = self.outcome(), []
         for name in self.features:
@@ -323,6 +334,12 @@ def _note_lost_weights(fitted: Editable, weights: Any) -> None:
             "The model was fitted with weights, but the editor has none, so its WOE and points "
             "will differ. Pass sample_weight.",
         )
+
+
+def _stay_together(old: Bins, new: Bins, asked: Layout) -> bool:
+    """Whether missing values were asked to leave a code's bin, and are still in it."""
+    was_shared = old.missing_is_pooled and old.slot_of_gaps >= old.n_ordinary
+    return was_shared and asked.pool != pinned(old, asked).pool and old.labels == new.labels
 
 
 def _n_empty(bins: Bins) -> int:

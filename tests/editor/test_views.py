@@ -39,7 +39,7 @@ def ask(widget, action, feature, **details):
 def test_the_table_comes_first_and_the_points_and_auroc_follow(editor):
     widget = widget_of(editor)
     shown = ask(widget, "merge", "age", bins=[0, 1])
-    assert shown["feature"]["rows"][0]["label"] == "[20, 50)"
+    assert shown["feature"]["rows"][0]["label"] == "20 to 49"
     assert shown["wants_refit"]
     assert shown["feature"]["rows"][0]["points"] == ""
     rows = ask(widget, "refit", "age")["feature"]["rows"]
@@ -75,7 +75,7 @@ def test_test_rows_that_the_model_refuses_are_shown_as_a_note():
     test = X_TEST[["age"]].mask(X_TEST.age > 60), Y_TEST
     widget = widget_of(BinEditor(scorecard_pipeline(unknown="error"), X[["age"]], y, test=test))
     assert "unknown='error'" in widget.overview["notes"][0]
-    assert widget.shown["feature"]["rows"][-1]["label"] == "<unknown>"
+    assert widget.shown["feature"]["rows"][-1]["label"] == "any other value"
 
 
 def test_categories_move_and_codes_are_pooled_by_position(editor):
@@ -88,6 +88,14 @@ def test_categories_move_and_codes_are_pooled_by_position(editor):
     ask(widget, "pool", "arrears", code=1, target=0)
     assert labels(editor, "arrears")[0].endswith(", never")
     assert pickle.loads(pickle.dumps(editor)).code() == editor.code()
+
+
+def test_each_category_of_a_group_shows_its_own_count_and_bad_rate(editor):
+    rows = ask(widget_of(editor), "choose", "grade")["feature"]["rows"]
+    assert rows[0]["categories"] == [
+        {"name": grade, "counts": f"{sum(X.grade == grade)}, {y[X.grade == grade].mean():.1%} bad"}
+        for grade in "AB"
+    ]
 
 
 def test_without_the_extra_a_static_page_names_it_and_keeps_text_as_text(editor, monkeypatch):

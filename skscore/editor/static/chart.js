@@ -1,7 +1,6 @@
 // The chart of a feature: a column for each bin, through panels of WOE, bad rate and share.
 
 const PANEL_HEIGHT = 78;
-const MOST_LABELLED_BINS = 18;
 
 // A function from a value to its height in a panel, with room above for a label.
 function heightScale(rows, figure) {
@@ -51,10 +50,11 @@ function panel(feature, figure, title) {
   const y = heightScale(rows, figure);
   const labels = rows.map((row, k) => {
     const { value, text } = row.training[figure];
-    if (value == null || rows.length > MOST_LABELLED_BINS) return null;
+    if (value == null) return null;
     // The label is the training sample's, so it keeps to the side away from the test's dot.
     const [own, other] = [y(value), y(row.test?.[figure].value ?? value)];
-    const isBelow = figure !== "share" && other < own - 4;
+    const hasRoomBelow = own + 18 <= PANEL_HEIGHT;
+    const isBelow = figure !== "share" && other < own - 4 && hasRoomBelow;
     const place = isBelow ? own + 15 : Math.min(own, other) - 7;
     return svg("text", { x: percent((k + 0.5) / rows.length), y: place }, text);
   });

@@ -76,10 +76,12 @@ function redraw(pane, children, keepsInput) {
 function render({ model, el }) {
   const id = `skscore-${Math.random().toString(36).slice(2)}`;
   const ticked = new Set();
+  const hint = "Reason for the next edit";
+  const reason = html("input", { class: "reason", placeholder: hint, "aria-label": hint });
   let drawn = null;
   const send = (action, details = {}) => {
     const { revision, feature } = model.get("shown");
-    model.send({ action, revision, feature: feature.name, view: id, ...details });
+    model.send({ action, revision, feature: feature.name, view: id, reason: reason.value, ...details });
   };
 
   const list = featureList((feature) => send("choose", { feature }), id);
@@ -88,6 +90,7 @@ function render({ model, el }) {
   const copy = button("copy", "Copy code", () => send("code"));
   const messages = html("div", { class: "messages", role: "alert" });
   const code = html("textarea", { readonly: true, hidden: true, rows: 10, "aria-label": "Code" });
+  const redo = button("redo", "Redo", () => send("redo"), { title: "Ctrl+Shift+Z" });
   const pane = html("div", { class: "feature", tabindex: -1 });
   const onkeydown = (event) => {
     // JupyterLab cancels what Enter would do in a cell's output, so it is done here.
@@ -98,14 +101,19 @@ function render({ model, el }) {
       event.preventDefault();
     }
     const isTyping = event.target.matches("input:not([type=checkbox])") && event.target.value;
-    if (event.key !== "z" || !(event.ctrlKey || event.metaKey) || isTyping) return;
+    const key = event.key.toLowerCase();
+    if (!["y", "z"].includes(key) || !(event.ctrlKey || event.metaKey) || isTyping) return;
     event.preventDefault();
-    send("undo");
+    send(key === "y" || event.shiftKey ? "redo" : "undo");
   };
   // The data attribute keeps JupyterLab from taking keys for its own shortcuts.
   const root = { class: "skscore-editor", "data-lm-suppress-shortcuts": true, onkeydown };
-  const toolbar = html("div", { class: "toolbar" }, figures, undo, copy);
-  el.append(html("div", root, toolbar, code, list.element, pane, messages));
+  const toolbar = html("div", { class: "toolbar" }, figures, reason, undo, redo, copy);
+  const editor = html("div", root, toolbar, code, list.element, pane, messages);
+  el.append(html("div", { class: "skscore-editor-frame" }, editor));
+  // It waits for the next frame, since moving the labels may itself change the pane's height.
+  const resizing = new ResizeObserver(() => requestAnimationFrame(() => keepLabelsApart(pane)));
+  resizing.observe(pane);
 
   function update() {
     const [shown, overview] = [model.get("shown"), model.get("overview")];
@@ -114,17 +122,20 @@ function render({ model, el }) {
     const listed = shown.is_fitted ? overview.features.find((f) => f.name === feature.name) : undefined;
     if (!isSame) ticked.clear();
     if (drawn?.n_edits !== shown.n_edits) [code.hidden, copy.textContent] = [true, "Copy code"];
+    if (drawn?.n_edits < shown.n_edits) reason.value = "";
     drawn = shown;
     list.mark(feature.name);
     figures.textContent = shown.wants_refit ? "Fitting the model…" : overview.figures.join(" · ");
     if (!shown.is_fitted && !shown.wants_refit) figures.textContent = "The model could not be fitted.";
     undo.setAttribute("aria-disabled", !shown.n_edits);
+    redo.setAttribute("aria-disabled", !shown.can_redo);
     const notes = new Set([...shown.notes, ...overview.notes, ...overview.findings]);
     messages.replaceChildren(
       ...(shown.error ? [html("p", { class: "error" }, shown.error)] : []),
       ...[...notes].map((text) => html("p", {}, text)),
     );
     redraw(pane, featurePane(feature, listed, send, ticked), isSame);
+    keepLabelsApart(pane);
     if (shown.wants_refit) send("refit");
   }
 
@@ -145,7 +156,10 @@ function render({ model, el }) {
   for (const [event, listener] of Object.entries(listeners)) model.on(event, listener);
   showList();
   update();
-  return () => Object.entries(listeners).forEach(([event, listener]) => model.off(event, listener));
+  return () => {
+    resizing.disconnect();
+    for (const [event, listener] of Object.entries(listeners)) model.off(event, listener);
+  };
 }
 
 export default { render };

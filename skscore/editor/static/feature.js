@@ -19,7 +19,7 @@ function form(action, submit, ...parts) {
 function forms(feature, send) {
   const ordinary = feature.rows.slice(0, feature.n_ordinary);
   const bins = ordinary.map((row, k) => [k, row.label]);
-  const categories = ordinary.flatMap((row) => row.categories).map((name) => [name, name]);
+  const categories = ordinary.flatMap((row) => row.categories).map(({ name }) => [name, name]);
   const found = [];
   if (feature.is_numeric) {
     const at = html("input", { "data-key": "at", "aria-label": "Split at", placeholder: "New cut" });
@@ -34,7 +34,7 @@ function forms(feature, send) {
         : send("regroup", { category: category.value(), bin: bin.value() });
     found.push(form("Move", move, category.element, "to", bin.element));
   }
-  const code = choice("code", "Gaps or code", [...feature.codes.entries()].reverse());
+  const code = choice("code", "Missing values or code", [...feature.codes.entries()].reverse());
   const rules = [
     ["nearest", "the nearest in risk"],
     ["riskiest", "the riskiest"],
@@ -44,19 +44,30 @@ function forms(feature, send) {
   return [...found, form("Pool", pool, code.element, "with", target.element)];
 }
 
-// A bin's label, with its categories as chips that can be dragged to another row.
+// A bin's label, with its categories as chips that can be dragged to another row. In a group,
+// each shows its own count and bad rate.
 function labelCell(row, drag) {
-  if (!row.categories.length || row.categories.length > MOST_CHIPS) return row.label;
-  const chips = row.categories.map((name) => {
+  if (!row.categories.length) return row.label;
+  const chips = row.categories.map(({ name, counts }) => {
     const ondragstart = (event) => {
       event.stopPropagation();
       event.dataTransfer.setData("text/plain", name);
       drag.category = name;
     };
     const ondragend = () => (drag.category = null);
-    return html("span", { class: "chip", draggable: "true", ondragstart, ondragend }, name);
+    const isAlone = row.n_categories === 1 && !row.pooled.length;
+    return html(
+      "span",
+      { class: "chip", draggable: "true", ondragstart, ondragend },
+      html("span", { class: "category" }, name),
+      !isAlone && html("small", {}, counts),
+    );
   });
-  return [...chips, ...row.pooled.map((name) => html("span", { class: "pooled" }, name))];
+  const pooled = row.pooled.map((name) => html("span", { class: "pooled" }, name));
+  if (chips.length <= MOST_CHIPS) return [...chips, ...pooled];
+  const some = chips.length < row.n_categories ? `, of which ${chips.length} are listed` : "";
+  const summary = html("summary", {}, `${row.n_categories} categories${some}`);
+  return [html("details", {}, summary, chips), ...pooled];
 }
 
 function table(feature, send, ticked, onTick) {
@@ -77,7 +88,7 @@ function table(feature, send, ticked, onTick) {
     const ondragover = (event) => takesDrop() && event.preventDefault();
     const ondrop = (event) => {
       event.preventDefault();
-      if (takesDrop() && !row.categories.includes(drag.category)) {
+      if (takesDrop() && !row.categories.some(({ name }) => name === drag.category)) {
         send("regroup", { category: drag.category, bin: k });
       }
     };
@@ -120,6 +131,7 @@ function heading(feature, listed, send) {
     html("span", { class: "facts" }, facts.filter(Boolean).join(" · ")),
     listed?.has_wrong_sign && html("span", { class: "mark" }, "wrong sign"),
     feature.test_iv && html("span", { class: "legend" }, "● training  ○ test"),
+    feature.can_reset && button("reset", "Reset", () => send("reset"), { title: "Take back all edits of this feature" }),
     feature.can_include && button("include", "Include", () => send("include", { force: false })),
     mayForce && button("include", "Force in", () => send("include", { force: true })),
     feature.rows && !feature.can_include && button("drop", "Drop", () => send("drop")),

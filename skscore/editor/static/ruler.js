@@ -22,10 +22,10 @@ function cutHandle({ cuts, stops }, k, track, send) {
   const handle = html(
     "div",
     {
-      class: k % 2 ? "cut low" : "cut",
+      class: "cut",
       role: "slider",
       tabindex: 0,
-      title: "Drag, or use the arrow keys. Delete merges the two bins.",
+      title: `${cut.text}. Drag, or use the arrow keys. Delete merges the two bins.`,
       "data-key": `cut ${k}`,
       "aria-label": `Cut ${k + 1}`,
       "aria-valuenow": cut.text,
