@@ -51,6 +51,7 @@ KINDS_BY_SUBJECT: dict[str, dict[str, Kind]] = {
         "not_carried_over": Kind(WARNING, "A setting of optbinning has no counterpart here."),
         "nothing_passed": Kind(FAILURE, "No column passes the screen."),
         "small_bin": Kind(WARNING, "Too few rows decide a feature's best or worst WOE."),
+        "undeclared_code": Kind(NOTE, "A value stands apart from its column, like a special code."),
         "weight_column": Kind(WARNING, "The column of weights is binned as a predictor too."),
     },
     "Fitting": {

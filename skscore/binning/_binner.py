@@ -31,6 +31,7 @@ from skscore.binning.origin import Origin, with_origin
 from skscore.binning.rules import resolve_rules
 from skscore.binning.screening import Screen
 from skscore.binning.screening.verdicts import read_screen
+from skscore.binning.undeclared_codes import note_likely_codes
 
 
 class WOEBinner(InspectionMethods, TransformerMixin, ReleasedEstimator):
@@ -71,7 +72,8 @@ class WOEBinner(InspectionMethods, TransformerMixin, ReleasedEstimator):
         Bins by hand, never merged: ``{"age": [33, 37], "home": [["rent"], ["own", "other"]]}``.
     special_codes : list or dict, optional
         Values with a bin of their own: a list for all columns, or a dict by column of lists or
-        of named groups, as in ``{"arrears": {"no file": [-9, -8]}}``.
+        of named groups, as in ``{"arrears": {"no file": [-9, -8]}}``. A group that lists
+        None takes the missing values too.
     valid_range : dict, optional
         ``{"age": (0, None)}``. Values outside count as missing; the ends are inside.
     categorical : list, optional
@@ -95,9 +97,10 @@ class WOEBinner(InspectionMethods, TransformerMixin, ReleasedEstimator):
     round_cuts : bool, default=False
         Cuts such as 30 in place of 30.326, wherever that moves few rows.
     pool : dict, optional
-        Gaps (None) or special codes share an ordinary bin:
+        Missing values (None) or special codes share another bin:
         ``{"income": {None: "nearest", -9: 0}}``. The target is "nearest" (in bad rate),
-        "riskiest", or a value whose bin it is. None may also stand in a group in `bins`.
+        "riskiest", or a value whose bin it is. None may also stand in a group in `bins`. With the
+        target None a code shares the missing values' bin, and with another code that code's.
     shrinkage : float, default=0.0
         Draw the WOE of special and missing bins towards 0, as if each also held this many bads
         (or goods, if those are rarer) at the whole sample's odds.
@@ -381,6 +384,7 @@ class WOEBinner(InspectionMethods, TransformerMixin, ReleasedEstimator):
                 advance=advance,
             )
         self._keep(found, dict(zip(schema.names, schema.labels, strict=True)))
+        note_likely_codes(found.likely_codes)
         if self.output == "woe" and not self.shrinkage:
             own = [bins for name, bins in self._encoding().bins.items() if name not in fixed_woe]
             note_small_extreme_bins(own, weighting)

@@ -25,6 +25,7 @@ from skscore.binning.numeric_counts import (
     sketch_numbers,
 )
 from skscore.binning.rules import Rules
+from skscore.binning.undeclared_codes import LikelyCodes, likely_codes
 
 _Summary = Sketch | LevelCounts
 # Keeping numbers can hold a copy of each column, and only saves time on small frames.
@@ -39,6 +40,7 @@ class Prebinned:
     warnings: list[str] = field(default_factory=list)
     column: Column | None = None
     suspicion: Suspicion = field(default_factory=Suspicion)
+    likely_codes: Sequence[LikelyCodes] = field(default=(), kw_only=True)
 
 
 def prebin(
@@ -57,8 +59,8 @@ def prebin(
         column = read_column(raw[rule.name], rule.name, as_levels=rule.as_levels)
         if not isinstance(column, Levels):
             kept = column if len(column) <= _FEW_ROWS else None
-            bins, suspicion = numeric_prebins(column, outcomes, rule, copies.of(rule.name))
-            return Prebinned(bins, column=kept, suspicion=suspicion)
+            bins, sketch = numeric_prebins(column, outcomes, rule, copies.of(rule.name))
+            return replace(_of_numbers(bins, sketch, rule), column=kept)
         counts = LevelCounts.of(column, part.is_bad, part.weights, copies.of(rule.name))
         return Prebinned(*_prebin_levels(counts, rule), column, counts.suspicion(rule))
 
@@ -78,6 +80,12 @@ def recount(
     return rows.reduce(partial(_count, all_bins, view, powers), _add_each)
 
 
+def _of_numbers(bins: Bins, sketch: Sketch, rule: Rules) -> Prebinned:
+    return Prebinned(
+        bins, suspicion=sketch.suspicion(rule), likely_codes=likely_codes(sketch.values)
+    )
+
+
 def _prebin_levels(levels: LevelCounts, rule: Rules) -> tuple[Bins, list[str]]:
     meant_as_numbers = rule.fixed_cuts is not None or rule.valid_range != NO_RANGE
     if levels.keys or rule.as_levels or not meant_as_numbers:
@@ -92,7 +100,7 @@ def _prebin_levels(levels: LevelCounts, rule: Rules) -> tuple[Bins, list[str]]:
 def _prebin_in_two_passes(rows: Partitions[Rows], rules: Sequence[Rules]) -> Iterator[Prebinned]:
     summaries = rows.reduce(partial(_summarise, rules), partial(_merge_summaries, rules))
     candidates = [
-        Prebinned(candidate_bins(summary.values, rule), [], None, summary.suspicion(rule))
+        _of_numbers(candidate_bins(summary.values, rule), summary, rule)
         if isinstance(summary, Sketch)
         else Prebinned(*_prebin_levels(summary, rule), None, summary.suspicion(rule))
         for summary, rule in zip(summaries, rules, strict=True)

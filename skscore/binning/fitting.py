@@ -20,6 +20,7 @@ from skscore.binning.screening import Screen
 from skscore.binning.screening.association import association_p_value
 from skscore.binning.screening.verdicts import Candidate, Screening, screen_columns
 from skscore.binning.search import find_bins
+from skscore.binning.undeclared_codes import repeated_codes
 
 
 @dataclass
@@ -31,6 +32,7 @@ class Binned:
     missing_shares: dict[str, float] = field(default_factory=dict)
     already_read: dict[str, Column] = field(default_factory=dict)
     screening: Screening | None = None
+    likely_codes: dict[str, list[float]] = field(default_factory=dict)
 
 
 def bin_columns(
@@ -55,6 +57,10 @@ def bin_columns(
         bins = with_final_woe(bins, rules.shrinkage, weighting)
         found.bins[name] = bins = with_fixed_woe(bins, fixed_woe.get(name))
         found.missing_shares[name] = prebins.missing_share
+        if prebinned.likely_codes:
+            ordinary_share = prebins.sizes[: prebins.n_ordinary].sum() / prebins.sizes.sum()
+            n_ordinary = ordinary_share * (weighting.good.n_rows + weighting.bad.n_rows)
+            found.likely_codes[name] = repeated_codes(prebinned.likely_codes, n_ordinary)
         if prebinned.column is not None:
             found.already_read[name] = prebinned.column
         if screen is not None:

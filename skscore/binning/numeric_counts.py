@@ -59,13 +59,13 @@ class Sketch:
 
 def numeric_prebins(
     values: Floats, outcomes: Outcomes, rules: Rules, are_copies: CopyTest
-) -> tuple[Bins, Suspicion]:
-    """The candidate bins with their counts, and what the screen sees in the values."""
+) -> tuple[Bins, Sketch]:
+    """The candidate bins with their counts, and the values that they share out."""
     column = _SortedColumn(values, outcomes)
     ordinary = column.ordinary(rules)
     bins = candidate_bins(ordinary, rules)
     sketch = Sketch(ordinary, _ties(ordinary, rules, are_copies))
-    return bins.with_counts(*column.count(bins)), sketch.suspicion(rules)
+    return bins.with_counts(*column.count(bins)), sketch
 
 
 def sketch_numbers(
