@@ -118,7 +118,7 @@ def test_a_late_failure_replaces_no_output(folder, monkeypatch, command):
     def fail(*arguments, **keywords):
         raise OSError("No space left on device")
 
-    monkeypatch.setattr(skscore, "write_report", fail)
+    monkeypatch.setattr("skscore.report.page.write_summary", fail)
     monkeypatch.setattr(skscore.MonitorResult, "write_html", fail)
     for name in "abc":
         Path(name).write_text("earlier")

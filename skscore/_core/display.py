@@ -67,6 +67,12 @@ def shortest_cutoff(cutoff: float, scores: Any, at_or_above: bool) -> float:
     return cutoff
 
 
+def ks_score_text(score: float, riskiest_first: Any) -> str:
+    """The score where KS peaks, as a short number at which the same rows are rejected."""
+    scores = np.asarray(riskiest_first)
+    return text_of(shortest_cutoff(score, scores, at_or_above=scores[0] > scores[-1]), EXACT)
+
+
 def is_numeric(column: pd.Series) -> bool:
     return column.dtype.kind in "iuf"
 

@@ -87,7 +87,7 @@ def _renamed(constraint: str, names: dict[str, str]) -> str:
 
 
 def candidates_of(model: Any) -> pd.DataFrame:
-    """By column of the fit: its `iv`, whether it is `used`, and if not the `reason`."""
+    """By column of the fit: `iv`, any screen's `p_value`, whether `used`, or else the `reason`."""
     inputs = inputs_of(steps_of(model)[0])
     names = list(inputs.names) if inputs else []
     used = set(columns_read(model, names))
@@ -116,6 +116,7 @@ def candidates_of(model: Any) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "iv": [binned.get(name, {}).get("iv", float("nan")) for name in names],
+            "p_value": [binned.get(name, {}).get("p_value", float("nan")) for name in names],
             "used": [name in used for name in names],
             "reason": ["" if name in used else reason(name) for name in names],
         },

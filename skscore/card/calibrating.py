@@ -82,6 +82,9 @@ def calibrated(
         slope = 1.0 if y is None or len(risks) == 1 else _fitted_slope(parts, survey)
     shift = shift_for_mean(partial(mean_pd, slope), (slope * risks[0], slope * risks[-1]), rate)
     settings = _settings(targets | {"default_rate": rate, "mean_pd_before": before})
+    if y is not None and default_rate is not None:
+        # This shows that the rate was chosen, and is not that of the outcomes.
+        settings += _settings({"sample_rate": survey.bad / survey.weight})
     method = "calibrated" if y is None else "calibrated_to_outcomes"
     return moved(card, Calibration(method, -shift, slope, settings))
 

@@ -92,6 +92,18 @@ def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None])
         taken.append(output)
 
 
+def write_report(
+    model: Any, X: Any, y: Any, path: Path, *, workbook: Path | None, **options: Any
+) -> pd.DataFrame:
+    """As `skscore.write_report`, but it returns the report's findings."""
+    from skscore.report._write_report import summarise
+    from skscore.report.page import write_summary
+
+    summary = summarise(model, X, y, **options)
+    write_summary(summary, path, workbook)
+    return summary.findings()
+
+
 def check_report(report: Path | None, workbook: Path | None, segment_features: Any) -> None:
     """Refuse, before any work, flags of the report that cannot be met."""
     for flag, given in (("--workbook", workbook), ("--segment-features", segment_features)):

@@ -21,7 +21,14 @@ from skscore.cli.bins_file import read_bins, with_bins, write_bins
 from skscore.cli.flags import FitFlags
 from skscore.cli.models import check_model, fit_model, make_estimator, parse_special_codes
 from skscore.cli.outcomes import select_outcomes
-from skscore.cli.terminal import print_card, print_figures, print_left_out, say, stage
+from skscore.cli.terminal import (
+    print_card,
+    print_figures,
+    print_findings,
+    print_left_out,
+    say,
+    stage,
+)
 from skscore.evaluation.discrimination import validate
 from skscore.io.reading import open_source, read_source
 from skscore.io.spelling import match_columns
@@ -50,11 +57,11 @@ def run(flags: FitFlags) -> None:
             fitted = fit_model(estimator, *train)
             card = Scorecard.from_estimator(fitted)
         with stage("Validating"):
-            stats = validate(card, *test[:2], sample_weight=test[2]).stats
+            ranking = validate(card, *test[:2], sample_weight=test[2])
         print_card(card)
         print_left_out(candidates_of(fitted))
         say(definition)
-        print_figures("Held-out rows" if flags.test_size else "Training rows", stats)
+        print_figures("Held-out rows" if flags.test_size else "Training rows", ranking)
         with files.all_or_none(*outputs) as temporary:
             if flags.out:
                 card.save(temporary[flags.out])
@@ -63,10 +70,11 @@ def run(flags: FitFlags) -> None:
             if flags.report:
                 source = flags.file.name if flags.file else "a generated portfolio"
                 with stage("Writing the report"):
-                    skscore.write_report(
+                    findings = files.write_report(
                         fitted,
                         *test[:2],
                         temporary[flags.report],
+                        card=card,
                         sample_weight=test[2],
                         title=f"Scorecard for {source}",
                         data_id="held out" if flags.test_size else "development",
@@ -82,6 +90,7 @@ def run(flags: FitFlags) -> None:
         say(f"Saved the bins to {flags.save_bins}.")
     if flags.report:
         say(f"Wrote the report to {flags.report}.")
+        print_findings(findings)
 
 
 @dataclass(frozen=True)

@@ -15,11 +15,14 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from rich.table import Table
 from rich.text import Text
 
+from skscore._core.display import ks_score_text
+from skscore._core.finding_kinds import FAILURE, NOTE
 from skscore._core.findings import Finding, listening
 from skscore._core.messages import naming_flags
 from skscore.cli.flags import FLAG_OF_PARAMETER
 
 _MOST_NAMES = 40
+_MOST_FINDINGS = 5
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _console_of_bar: ContextVar[Console | None] = ContextVar("console_of_bar", default=None)
 
@@ -114,7 +117,22 @@ def print_left_out(candidates: pd.DataFrame) -> None:
         print_table(title, ("Why", "Columns"), rows, 2)
 
 
-def print_figures(title: str, stats: pd.Series) -> None:
+def print_findings(findings: pd.DataFrame) -> None:
+    """The first of a report's findings, which come worst first. Notes are only counted."""
+    alarms = findings[findings["verdict"] != NOTE]
+    worst = alarms.head(_MOST_FINDINGS)
+    if alarms.empty:
+        say("The report has no failure and no warning.")
+    for verdict, text in zip(worst["verdict"], worst["finding"], strict=True):
+        say(f"{verdict.capitalize()}: {text}", style="red" if verdict == FAILURE else "yellow")
+    rest = findings["verdict"][len(worst) :].value_counts(sort=False)
+    if len(rest):
+        say(f"Also in the report: {', '.join(f'{n} {kind}(s)' for kind, n in rest.items())}.")
+
+
+def print_figures(title: str, result: Any) -> None:
+    """Of what `validate` returns."""
+    stats = result.stats
     rows = [
         (
             label,
@@ -124,7 +142,7 @@ def print_figures(title: str, stats: pd.Series) -> None:
         for label, name in (("Accuracy ratio", "accuracy_ratio"), ("AUROC", "auroc"))
     ]
     rows.append(("KS", f"{stats['ks']:.3f}", ""))
-    rows.append(("Score at KS", f"{stats['ks_score']:.5g}", ""))
+    rows.append(("Score at KS", ks_score_text(stats["ks_score"], result.table["score"]), ""))
     size = f"{stats['count']:,.0f} rows, {stats['defaults']:,.0f} bad"
     if "rows" in stats:
         size = f"{stats['rows']:,.0f} rows, weighted {size.replace(' rows', '')}"

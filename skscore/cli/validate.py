@@ -16,7 +16,7 @@ from skscore.card import Scorecard
 from skscore.cli import files
 from skscore.cli.flags import ValidateFlags
 from skscore.cli.outcomes import select_outcomes
-from skscore.cli.terminal import print_figures, print_table, say, stage
+from skscore.cli.terminal import print_figures, print_findings, print_table, say, stage
 from skscore.io.options import Options
 from skscore.io.reading import open_source
 from skscore.io.source import Source
@@ -62,9 +62,9 @@ def run(flags: ValidateFlags) -> None:
     with stage("Validating"):
         _, remarks = files.placed_with_remarks(card.__skscore_record__(), X)
         files.report_surprises(remarks, left_out="unseen")  # validation reports new categories
-        stats = skscore.validate(card, X, y, **design).stats
+        ranking = skscore.validate(card, X, y, **design)
         calibrated = skscore.calibration(card, X, y, group_by=group_by, **design)
-    print_figures(flags.file.name, stats)
+    print_figures(flags.file.name, ranking)
     _print_calibration(calibrated, "Group" if group_by else "Decile")
     earlier = earlier_weights = None
     if reference:
@@ -83,7 +83,7 @@ def run(flags: ValidateFlags) -> None:
         say(f"PSI of the score {moved.psi:.4f} ({critical}): {moved.reading}")
     if flags.report:
         with stage("Writing the report"):
-            skscore.write_report(
+            findings = files.write_report(
                 card,
                 X,
                 y,
@@ -99,6 +99,7 @@ def run(flags: ValidateFlags) -> None:
                 **design,
             )
         say(f"Wrote the report to {flags.report}.")
+        print_findings(findings)
 
 
 def _print_calibration(calibrated: skscore.CalibrationResult, heading: str) -> None:

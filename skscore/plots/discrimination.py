@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from skscore._core.display import EXACT, shortest_cutoff, text_of
+from skscore._core.display import ks_score_text
 from skscore.plots._style import BAD, GOOD, INK, NEUTRAL, SERIES, axes, plain
 
 _MOST_IN_LEGEND = 12
@@ -182,10 +182,8 @@ class KSDisplay:
         gaps = np.abs(bads - goods)
         peak = np.flatnonzero(gaps >= gaps.max() - 1e-12)[0]
         ax.vlines(scores[peak], goods[peak], bads[peak], color=INK, linestyle="--", label="KS")
-        # The scores at this one and on its risky side are rejected.
-        at = shortest_cutoff(scores[peak], scores, at_or_above=scores[0] > scores[-1])
         ax.set(
-            title=f"KS {gaps[peak]:.3f} at {text_of(at, EXACT)}",
+            title=f"KS {gaps[peak]:.3f} at {ks_score_text(scores[peak], scores)}",
             ylabel="Share rejected",
             ylim=(0, 1.01),
         )

@@ -11,6 +11,7 @@ from skscore.report.lifetime import summarise_lifetime
 from skscore.report.page import check_workbook, write_summary
 from skscore.report.samples import Request, Sample, other_samples
 from skscore.report.scorecard import summarise_scorecard
+from skscore.report.summary import Summary
 
 _TITLE = "Scorecard validation report"
 
@@ -38,11 +39,12 @@ def write_report(
     segment_features: Any = None,
     cutoffs: Any = None,
     workbook: str | os.PathLike[str] | None = None,
+    period: Any = None,
 ) -> Path:
     """Write one self-contained HTML page that documents and validates a model.
 
-    It opens with the findings, worst first. The results on each sample follow, and then the card
-    and how it was made.
+    It opens by naming the model and the samples, and with the findings, worst first. The results
+    on each sample follow, and then the card and how it was made.
 
     Parameters
     ----------
@@ -84,6 +86,9 @@ def write_report(
         Scores whose approval rates and bad rates to show in each sample.
     workbook : str or path, optional
         Also write the tables to this xlsx file, unrounded. It needs the `files` extra.
+    period : column name or array, optional
+        For a LifetimePD, the calendar period of each row, by which the PDs are tested. By default,
+        the column of X that moves on by one period whenever a loan's age does.
 
     Returns
     -------
@@ -98,12 +103,62 @@ def write_report(
     >>> model = JointScorecard(max_bins=5).fit(train.data[["utilisation"]], train.target)
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     page = write_report(model, test.data, test.target, pathlib.Path(folder, "report.html"))
-    ...     "Accuracy ratio" in page.read_text(encoding="utf-8")
+    ...     "Gini" in page.read_text(encoding="utf-8")
     True
     """
     check_workbook(workbook)
     if workbook is not None and Path(workbook).resolve() == Path(path).resolve():
         raise ValueError("The page and the workbook cannot be one file.")
+    summary = summarise(
+        model,
+        X,
+        y,
+        sample_weight=sample_weight,
+        group_by=group_by,
+        X_reference=X_reference,
+        reference_weight=reference_weight,
+        title=title,
+        data_id=data_id,
+        weight_type=weight_type,
+        groups=groups,
+        card=card,
+        samples=samples,
+        benchmark=benchmark,
+        definition=definition,
+        left_out=left_out,
+        notes=notes,
+        segment_features=segment_features,
+        cutoffs=cutoffs,
+        period=period,
+    )
+    write_summary(summary, path, workbook)
+    return Path(path)
+
+
+def summarise(
+    model: Any,
+    X: Any,
+    y: Any,
+    *,
+    sample_weight: Any = None,
+    group_by: Any = None,
+    X_reference: Any = None,
+    reference_weight: Any = None,
+    title: str = _TITLE,
+    data_id: str | None = None,
+    weight_type: str | None = None,
+    groups: Any = None,
+    card: Any = None,
+    samples: Any = None,
+    benchmark: Any = None,
+    definition: Any = None,
+    left_out: Any = None,
+    notes: Any = None,
+    segment_features: Any = None,
+    cutoffs: Any = None,
+    period: Any = None,
+) -> Summary:
+    """All that `write_report` would say, for a caller that also wants to read the findings."""
     taken = samples if isinstance(samples, dict) else ()
     name = str(data_id or ("validation" if "test" in taken else "test"))
     main = Sample(name, X, y, sample_weight, SampleDesign(weight_type, groups), group_by, benchmark)
@@ -116,11 +171,10 @@ def write_report(
     others = other_samples(main, samples)
     request = Request(main, others, reference, title, definition, left_out, notes)
     with reporting():
-        if not is_lifetime(model):
-            summary = summarise_scorecard(model, request, **of_cards)
-        elif given := [name for name, value in of_cards.items() if value is not None]:
-            raise TypeError(f"{given[0]} is for scorecards, and this model is a LifetimePD.")
-        else:
-            summary = summarise_lifetime(model, request)
-    write_summary(summary, path, workbook)
-    return Path(path)
+        if is_lifetime(model):
+            if given := [name for name, value in of_cards.items() if value is not None]:
+                raise TypeError(f"{given[0]} is for scorecards, and this model is a LifetimePD.")
+            return summarise_lifetime(model, request, period)
+        if period is not None:
+            raise TypeError("period is for a LifetimePD. To test a card by period, use group_by.")
+        return summarise_scorecard(model, request, **of_cards)

@@ -1,72 +1,71 @@
-"""The sections on what a model is: its card, changes, coefficients, candidates and bins."""
+"""The sections on what a model is: its card, changes, coefficients and candidates."""
 
-from collections.abc import Mapping, Sequence
-from functools import partial
+import math
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from skscore._core.display import P_VALUE
 from skscore._core.finding_kinds import FAILURE, NOTE, WARNING
 from skscore._core.findings import Finding
 from skscore._core.messages import listing
 from skscore.adapter import FitDetails
-from skscore.binning.tables import bin_table
 from skscore.card.calibrating import calibrations_table
 from skscore.card.record import CardRecord
 from skscore.card.tables import changes_table, points_table
-from skscore.card.term import Term
-from skscore.evaluation.card_counts import CardCounts
-from skscore.report.performance import by_sample
-from skscore.report.summary import Block, Concern, Heading, Picture, Section, Table, Text, Together
+from skscore.evaluation.card_counts import observed_bins
+from skscore.evaluation.verdicts import of_the_fit
+from skscore.report.features import bin_names, points_formats, reversals
+from skscore.report.samples import Measured
+from skscore.report.summary import Block, Concern, Heading, Section, Table, Text
 
+# Findings that cost nothing if their column did not reach the card.
+_OF_ONE_COLUMN = ("leak", "small_bin", "categories", "dates", "weight_column")
 _LARGE_INFLATION = 5
-_SAMPLES_ACROSS = 3
 _LONGEST_SETTING = 600
-
-
-def _points_formats(card: CardRecord) -> dict[str, str]:
-    own = dict.fromkeys(("points", "fitted_points"), f"{{:,.{card.decimals}f}}")
-    return own | {"model_points": f"{{:,.{max(card.decimals, 2)}f}}"}
+_COUNTED = ["count", "bads", "share", "bad_rate"]
 
 
 def card_section(card: CardRecord, fitted: CardRecord | None) -> Section:
     """`fitted` is the model's own card, if this one gives other points."""
     table = points_table(card, unknown=True)
-    counted = [_shares(term.bins, None)[: _n_shown(term)] for term in card.terms]
-    base = pd.DataFrame(np.nan, range(card.has_base_row), ["share", "bad_rate"])
-    table[["share", "bad_rate"]] = pd.concat([base, *counted])[["share", "bad_rate"]].to_numpy()
     if "fitted_points" in table:
         is_edited = ~np.isclose(table["points"], table.pop("fitted_points"), equal_nan=True)
         table["set_by_hand"] = np.where(is_edited, "by hand", "")
     if fitted is not None:
         own = points_table(fitted, unknown=True).set_index(["feature", "bin"])["points"]
-        table.insert(
-            3,
-            "model_points",
-            [own.get(k, np.nan) for k in zip(table["feature"], table["bin"], strict=True)],
-        )
+        keys = zip(table["feature"], table["bin"], strict=True)
+        table.insert(3, "model_points", [own.get(key, np.nan) for key in keys])
+
+    parts = [
+        observed_bins(term.counts)[_COUNTED]
+        .assign(bin=bin_names(term), fitted_woe=np.nan if term.coefficient is None else term.woe)
+        .head(term.n_reachable)
+        for term in card.terms
+    ]
     (shift, slope), (lowest, highest) = card.scale.line, card.score_range
+    rounded = ", rounded" if card.rounding == "score" else ""
     text = (
-        f"The score is the sum of the points{', rounded' * (card.rounding == 'score')}, and runs "
-        f"from {lowest:.5g} to {highest:.5g}. Before any rounding, it is {shift:.6g} + "
-        f"{slope:.6g} times the log-odds of good. Shares and bad rates are those of the training "
-        f"rows. <unknown> is a value that no bin holds; points of n/a mean no score."
+        f"The score is the sum of the points{rounded}, and runs from {lowest:.5g} to "
+        f"{highest:.5g}. Before any rounding, it is {shift:.6g} {'-' if slope < 0 else '+'} "
+        f"{abs(slope):.6g} times the log-odds of good. Points of n/a mean no score. Counts and "
+        f"rates are those of the training rows."
     )
-    return Section("Card", [Text(text), Table(table, "Card", _points_formats(card), grouped=True)])
-
-
-def _n_shown(term: Term) -> int:
-    return term.bins.n_bins + term.bins.has_unknown
-
-
-def _shares(bins: Any, counts: Any) -> pd.DataFrame:
-    """A row for every slot, from the training counts or from others. An empty one has no WOE."""
-    table = bin_table(bins, counts).reindex(range(bins.n_slots))
-    sizes = (table["good"] + table["bad"]).fillna(0)
-    return table.assign(
-        bin=bins.labels, share=sizes / sizes.sum(), woe=table["woe"].where(sizes > 0)
-    )
+    if parts:
+        counted = pd.concat(parts, ignore_index=True)
+        counted.index += int(card.has_base_row)
+        table.loc[counted.index, "bin"] = counted.pop("bin")
+        table = table.join(counted.dropna(axis=1, how="all"))
+    if "fitted_woe" in table:
+        table["fitted_woe"] = table["fitted_woe"].where(table["count"] > 0)
+        text += (
+            " The fitted WOE is what the coefficient multiplies. It differs from the observed WOE "
+            "in the section on bins where it was shrunk or set by hand."
+        )
+    formats = points_formats(card) | {"fitted_woe": "{:.3f}"}
+    return Section("Card", [Text(text), Table(table, "Card", formats, grouped=True)])
 
 
 def changes_section(card: CardRecord, fit: FitDetails) -> Section:
@@ -86,7 +85,7 @@ def changes_section(card: CardRecord, fit: FitDetails) -> Section:
         blocks += [Heading("Bins set by hand"), given, Table(table, "Bins by hand")]
     if len(edits):
         table = edits.rename(columns={"before": "fitted_points", "after": "points"})
-        blocks += [Heading("Points set by hand"), Table(table, "Edits", _points_formats(card))]
+        blocks += [Heading("Points set by hand"), Table(table, "Edits", points_formats(card))]
         names = listing(edits["feature"].unique())
         concerns.append(
             Concern(NOTE, f"{len(edits)} bin(s) of {names} have points set by hand.", 1)
@@ -107,30 +106,44 @@ def _shortened(value: Any) -> str:
 
 
 def model_section(
-    card: CardRecord, fit: FitDetails, findings: Sequence[Finding], counts: CardCounts, sample: str
+    card: CardRecord,
+    fit: FitDetails,
+    findings: Sequence[Finding],
+    measured: Sequence[Measured],
+    main: Measured,
+    leaks: Collection[str],
 ) -> Section:
-    """`counts` are those of the named sample, for a model that has no VIF of its own."""
+    """`leaks` are the columns that give the outcome away in the main sample."""
     text = (
         f"{fit.estimator or 'A saved card, without the tests of its estimator'}, on "
         f"{len(card.terms)} feature(s). Estimates are on the log-odds of good."
     )
     table = _coefficients(card, fit)
-    if "vif" not in table or table["vif"][1:].isna().all():
-        table["vif"] = table.iloc[:, 0].map(dict(zip(card.names, counts.inflation(), strict=True)))
-        text += f" VIF is the variance inflation of a feature's points in “{sample}”."
-    names = table.iloc[:, 0]
+    if "p_value" in table:
+        text += (
+            " These p-values take the bins as given, so they are too small for bins that were "
+            "fitted to the same rows. Those in the section on features hold."
+        )
+    names, first = table.iloc[:, 0], measured[0].sample
+    if first.counts is not None and ("vif" not in table or table["vif"][1:].isna().all()):
+        table["vif"] = names.map(dict(zip(card.names, first.counts.inflation(), strict=True)))
+        text += f" VIF is the variance inflation of a feature's points in “{first.name}”."
     negative = [term.name for term in card.terms if (term.coefficient or 0) < 0]
     inflated = names[table["vif"] > _LARGE_INFLATION].tolist()
     if negative or inflated:
-        cases = [names.isin(negative), names.isin(inflated)]
-        table["verdict"] = np.select(cases, [FAILURE, WARNING], "")
-    concerns = [Concern.of(finding, _evidence(finding, card)) for finding in findings]
-    said = {name for f in findings if f.kind == "wrong_sign" for name in f.columns}
-    if unsaid := [name for name in negative if name not in said]:
-        wrong = (
-            f"The coefficient of {listing(unsaid)} has the wrong sign: riskier bins score better."
+        table["verdict"] = np.where(names.isin([*negative, *inflated]), WARNING, "")
+
+    confirmed = _confirmed(negative, measured, main, leaks)
+    concerns = [
+        _concern_of(finding, card, confirmed) for finding in _with_wrong_signs(findings, negative)
+    ]
+    said = {name for finding in findings if finding.kind == "leak" for name in finding.columns}
+    if unsaid := [name for name in leaks if name in card.columns and name not in said]:
+        leak = (
+            f"{listing(unsaid)} is on the card, and tells goods from bads almost perfectly. "
+            f"Check that it was known at the time of the decision."
         )
-        concerns.append(Concern(FAILURE, wrong))
+        concerns.append(Concern(WARNING, leak, anchor="Bins", cost=math.inf))
     if inflated:
         overlap = f"The VIF of {listing(inflated)} is above {_LARGE_INFLATION}: features overlap."
         concerns.append(Concern(WARNING, overlap, 1))
@@ -161,71 +174,60 @@ def _coefficients(card: CardRecord, fit: FitDetails) -> pd.DataFrame:
     )
 
 
-def _evidence(finding: Finding, card: CardRecord) -> str | None:
-    """A finding about the bins of a feature on the card points to those."""
-    on_card = [k for k, name in enumerate(card.names) if name in finding.columns]
-    about_bins = finding.kind not in ("wrong_sign", "collinear", "noise", "redundant")
-    return f"feature-{on_card[0]}" if on_card and about_bins else None
+def _with_wrong_signs(findings: Sequence[Finding], negative: list[str]) -> list[Finding]:
+    """A saved card, or a model of another library, has no findings to name a wrong sign."""
+    said = {
+        name for finding in findings if finding.kind == "wrong_sign" for name in finding.columns
+    }
+    unsaid = tuple(name for name in negative if name not in said)
+    if not unsaid:
+        return list(findings)
+    text = f"The coefficient of {listing(unsaid)} has the wrong sign: riskier bins score better."
+    return [*findings, Finding("wrong_sign", text, unsaid)]
 
 
-def candidates_section(candidates: pd.DataFrame) -> Section:
+def _confirmed(
+    negative: list[str], measured: Sequence[Measured], main: Measured, leaks: Collection[str]
+) -> set[tuple[str, str]]:
+    """The faults that rows outside the fit bear out, each as its kind and its column."""
+    confirmed = set() if main.sample.is_training else {("leak", name) for name in leaks}
+    for each in measured:
+        by_name = reversals(each)
+        confirmed |= {("wrong_sign", n) for n in negative if by_name[n].severity == FAILURE}
+    return confirmed
+
+
+def _concern_of(finding: Finding, card: CardRecord, confirmed: set[tuple[str, str]]) -> Concern:
+    """A finding of the fit. One about the bins of a feature on the card points to those."""
+    on_card = [
+        position
+        for position, term in enumerate(card.terms)
+        if {term.name, *term.columns} & set(finding.columns)
+    ]
+    if finding.kind in _OF_ONE_COLUMN and finding.columns and not on_card:
+        return Concern(NOTE, f"{finding.text} It is not on the card.")
+    anchor = None
+    if on_card and finding.kind not in ("wrong_sign", "collinear", "noise", "redundant"):
+        anchor = f"feature-{on_card[0]}"
+    if any((finding.kind, name) in confirmed for name in finding.columns):
+        text = f"{finding.text} Rows outside the fit bear this out."
+        return Concern(FAILURE, text, anchor=anchor, cost=math.inf)
+    verdict = of_the_fit(finding)
+    return Concern(verdict.severity, finding.text, anchor=anchor, cost=verdict.cost)
+
+
+def candidates_section(candidates: pd.DataFrame | None) -> list[Section]:
+    if candidates is None:
+        return []
     table = candidates.sort_values(["used", "iv"], ascending=False, kind="stable").reset_index()
     table["reason"] = table["reason"].mask(table["used"], "on the card")
-    text = f"The card has {table['used'].sum():,} of the {len(table):,} column(s) on offer."
-    shown = table.drop(columns="used").rename(columns={"reason": "outcome"})
-    return Section("Candidates", [Text(text), Table(shown, "Candidates")])
-
-
-def bins_section(card: CardRecord, counts: Mapping[str, CardCounts]) -> Section:
-    """Each feature in the training rows, and in each of the named samples."""
-    from skscore.plots.bins import draw_woe_by_sample
-
-    training = next((name for name, own in counts.items() if own.is_training), "(training)")
-    blocks: list[Block] = [
-        Text("WOE is the log of a bin's share of the goods over that of the bads.")
-    ]
-    concerns = []
-    for k, (term, points) in enumerate(zip(card.terms, card.points, strict=True)):
-        bins, anchor = term.bins, f"feature-{k}"
-        tables = {training: _shares(bins, None)}
-        tables |= {n: _shares(bins, c.by_slot[k]) for n, c in counts.items() if not c.is_training}
-        last_is_used = any(table["share"].iloc[-1] for table in tables.values())
-        n_shown = bins.n_slots if last_is_used else bins.n_bins
-        tables = {name: table[:n_shown].assign(feature=term.name) for name, table in tables.items()}
-        draw = partial(draw_woe_by_sample, tables, bins.n_ordinary if bins.ordered else 0)
-        ivs = "; ".join(f"{table['iv'].sum():.3f} in {name}" for name, table in tables.items())
-        shown: list[Block] = [
-            Heading(term.name, anchor),
-            Picture(draw, "WOE and shares by bin", max(7.5, 0.25 * n_shown), 2.9),
-            *_side_by_side(tables, points[:n_shown], _points_formats(card)),
-            Text(f"IV {ivs}.", quiet=True),
-        ]
-        blocks.append(Together(shown))
-        blocks += [Table(by_sample(n, t), "Bins", on_page=False) for n, t in tables.items()]
-        for name, own in counts.items():
-            if _is_reversed(bins.woe, own.by_slot[k]):
-                text = (
-                    f"In “{name}”, the bins of {term.name!r} rank the other way than in training."
-                )
-                concerns.append(Concern(NOTE, text, 1, anchor))
-    return Section("Bins", blocks, concerns)
-
-
-def _side_by_side(
-    tables: Mapping[str, pd.DataFrame], points: Any, formats: Mapping[str, str]
-) -> list[Table]:
-    names, grids = list(tables), []
-    left = pd.DataFrame({"bin": tables[names[0]]["bin"], "points": points})
-    for first in range(0, len(names), _SAMPLES_ACROSS):
-        chosen = names[first : first + _SAMPLES_ACROSS]
-        parts = {name: tables[name][["share", "bad_rate", "woe"]] for name in chosen}
-        grids.append(
-            Table(pd.concat({"": left} | parts, axis=1), None, {**formats, "woe": "{:.3f}"})
-        )
-    return grids
-
-
-def _is_reversed(woe: Any, counts: Any) -> bool:
-    """Whether the bads of a sample have a higher training WOE, on average, than its goods."""
-    goods, bads = woe @ counts / counts.sum(axis=0)
-    return bool(bads > goods + 1e-9)
+    text = (
+        f"The card has {table['used'].sum():,} of the {len(table):,} column(s) on offer. The "
+        f"fitted IV is the binner's, from its fitted WOE in the training rows."
+    )
+    names = {"iv": "fitted_iv", "p_value": "screen_p_value", "reason": "outcome"}
+    shown = table.drop(columns="used").rename(columns=names)
+    if shown["screen_p_value"].isna().all():
+        shown = shown.drop(columns="screen_p_value")
+    formats = {"fitted_iv": "{:.3f}", "screen_p_value": P_VALUE}
+    return [Section("Candidates", [Text(text), Table(shown, "Candidates", formats)])]

@@ -1,20 +1,29 @@
 """The summary of a LifetimePD."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from skscore._core.frames.table import schema_of
+from skscore._core.display import P_VALUE, text_of
+from skscore._core.finding_kinds import NOTE
+from skscore._core.findings import collecting
+from skscore._core.frames.table import column_or_values, is_column_name, schema_of
+from skscore._core.messages import flag_name
 from skscore.evaluation.calibration import calibration
+from skscore.evaluation.sample_columns import calendar_column
+from skscore.evaluation.verdicts import P_NOTE, judge_groups, of_the_fit
 from skscore.lifetime import LifetimePD, cumulative_default
 from skscore.lifetime._lifetime_pd import lifetime_model
-from skscore.report import performance
+from skscore.report import overview, performance
 from skscore.report.samples import Measured, Request, Sample
+from skscore.report.stability import measure_stability, stability_section
 from skscore.report.summary import (
     Block,
     Concern,
+    Fact,
     Figure,
     Heading,
     Picture,
@@ -23,38 +32,47 @@ from skscore.report.summary import (
     Table,
     Text,
     Together,
+    by_sample,
+    concerns_of,
 )
 
 # A table has about this many rows, unless there are more segments.
 _ROWS_SHOWN = 12
+# A longer table of tests is left to the picture and the workbook.
+_MOST_ROWS_ON_PAGE = 40
 # At an age with fewer loans, a single default moves the observed curve too far for a headline.
 _FEWEST_AT_RISK = 30
 _MODELS = {"logistic": "Logistic", "probit": "Probit", "cox": "Cox"}
 
 
-def summarise_lifetime(model: Any, request: Request) -> Summary:
+def summarise_lifetime(model: Any, request: Request, period: Any) -> Summary:
+    """`period` is that of `write_report`."""
     model = lifetime_model(model)
     measured = [_measured(model, sample) for sample in request.samples]
     main = measured[0]
     measured.sort(key=lambda each: not each.sample.is_training)
     samples = [each.sample for each in measured]
-    reference, shifts = performance.measure_stability(model, request, samples)
+    reference, shifts = measure_stability(model, request, measured)
     cumulative, by_last_age = _cumulative(model, main.sample)
     calibrated = performance.calibration_section(measured)
     of_period = Text("This is the PD of one period, for a loan that is open at its start.")
-    blocks = [of_period, *_by_age(model, main.sample), *calibrated.blocks]
     sections = [
-        performance.samples_section(measured, [], model.bad_label_, request),
-        *performance.notes_section(request.notes),
+        overview.samples_section(measured, [], request),
+        *overview.notes_section(request.notes),
         cumulative,
-        replace(calibrated, blocks=blocks),
-        performance.discrimination_section(measured, main),
-        performance.stability_section(shifts, reference),
+        _by_age(model, samples),
+        _by_period(model, samples, main.sample, period),
+        replace(calibrated, blocks=[of_period, *calibrated.blocks]),
+        performance.discrimination_section(measured, main, len(model.selected_features_)),
+        stability_section(shifts, reference, samples),
         _model_section(model),
     ]
-    figures = [*by_last_age, *performance.headline_figures(main, shifts.get(main.name))]
-    subtitle = f"{performance.subtitle(main)} A row is one period of a loan."
-    return Summary(request.title, subtitle, figures, sections)
+    settings = _settings(model)
+    facts = [Fact("Model", f"LifetimePD ({settings['Model']}) on {settings['Variables']}")]
+    facts += overview.sample_facts(measured, model.bad_label_, request)
+    figures = [*by_last_age, *overview.headline_figures(main, shifts.get(main.name))]
+    subtitle = f"{overview.subtitle(main)} A row is one period of a loan."
+    return Summary(request.title, subtitle, figures, sections, facts=facts)
 
 
 def _measured(model: LifetimePD, sample: Sample) -> Measured:
@@ -78,7 +96,11 @@ def _model_section(model: LifetimePD) -> Section:
         for event in ["default"] if model.roles_.prepayment is None else ["default", "prepayment"]:
             table = Table(model.summary(event).reset_index(), f"Coefficients of {event}", formats)
             blocks += [Heading(event.capitalize()), table]
-    return Section("Model", blocks, [Concern.of(finding) for finding in model.findings_])
+    concerns = []
+    for finding in model.findings_:
+        verdict = of_the_fit(finding)
+        concerns.append(Concern(verdict.severity, finding.text, cost=verdict.cost))
+    return Section("Model", blocks, concerns)
 
 
 def _how_to_read(model: LifetimePD) -> str:
@@ -158,8 +180,12 @@ def _cumulative(model: LifetimePD, sample: Sample) -> tuple[Section, list[Figure
             model, sample.X, sample.y, segment_by=name, sample_weight=sample.weights
         )
         table = result.table.assign(segment=_labels(result.table["segment"]))
-        shown = _some_ages(table)[["segment"] * (name is not None) + ["age", *counts, *shares]]
-        heading = [] if name is None else [Heading(f"By {name}")]
+        shown, heading = (
+            _some_ages(table)[["segment", "age", *counts, *shares]],
+            [Heading(f"By {name}")],
+        )
+        if name is None:
+            shown, heading = shown.drop(columns="segment"), []
         blocks += [
             Together([*heading, Picture(result.plot, "Cumulative default by age", 7.5, 3.8)]),
             Table(shown, None, formats),
@@ -183,8 +209,71 @@ def _labels(keys: pd.Series) -> pd.Series:
     return keys.astype(object).map(lambda key: "missing" if pd.isna(key) else str(key))
 
 
-def _by_age(model: LifetimePD, sample: Sample) -> list[Picture]:
-    if model.roles_.age is None:
-        return []
-    result = calibration(model, sample.X, sample.y, group_by=model.roles_.age, **sample.options)
-    return [Picture(result.plot, "Default rates and PDs by age")]
+def _by_age(model: LifetimePD, samples: Sequence[Sample]) -> Section:
+    age = model.roles_.age
+    if age is None:
+        return Section("By age", [Text("Not tested: the model has no ages.")])
+    return _tested_by("age", model, [(sample, age) for sample in samples])
+
+
+def _by_period(model: LifetimePD, samples: Sequence[Sample], main: Sample, period: Any) -> Section:
+    """A column applies to each sample that has it, and an array to the main sample alone."""
+    roles = model.roles_
+    if period is None and roles.id is not None and roles.age is not None:
+        period = calendar_column(main.X, roles.id, roles.age, roles.variables)
+    if period is None:
+        text = (
+            f"The PDs are not tested by calendar period, since no column was seen to hold it. Name "
+            f"one in {flag_name('period')}."
+        )
+        return Section("By calendar period", [Text(text)], [Concern(NOTE, text, 1)])
+    keys = []
+    for sample in samples:
+        has_column = is_column_name(period) and str(period) in schema_of(sample.X).names
+        if has_column or sample.name == main.name:
+            keys.append((sample, _as_periods(column_or_values("period", period, sample.X))))
+    return _tested_by("calendar period", model, keys)
+
+
+def _as_periods(values: Any) -> Any:
+    """Dates count by their month, so that a period is not split by its days."""
+    if hasattr(values, "dt") and getattr(values.dtype, "kind", "") == "M":
+        return values.dt.strftime("%Y-%m")
+    return values
+
+
+def _tested_by(subject: str, model: LifetimePD, keys: Sequence[tuple[Sample, Any]]) -> Section:
+    """The PDs of one period against the default rates, in each sample by its key."""
+    text = (
+        f"The mean PD of one period against the bad rate, by {subject}. Hosmer and Lemeshow's test "
+        f"is over all rows of a table, and a row's verdict allows for their number."
+    )
+    blocks: list[Block] = [Text(text)]
+    concerns = []
+    for number, (sample, key) in enumerate(keys):
+        with collecting():  # the validation of the same rows says all that there is to say
+            result = calibration(model, sample.X, sample.y, group_by=key, **sample.options)
+        verdict, miss = judge_groups(result.tests, sample.is_training)
+        table = performance.calibration_table(result, sample.is_training)
+        anchor = f"by-{subject.replace(' ', '-')}-{number}"
+        outcome = (
+            f"Hosmer-Lemeshow p {text_of(verdict.p_value, P_VALUE)}. Beyond chance, the PDs miss "
+            f"by {miss:.0%} of the expected bads."
+        )
+        picture = Picture(result.plot, f"Default rates and PDs by {subject}", 7.5, 3)
+        blocks += [
+            Together([Heading(sample.name, anchor), Text(outcome), picture]),
+            Table(table, on_page=len(table) <= _MOST_ROWS_ON_PAGE),
+            Table(by_sample(sample.name, table), f"By {subject}", on_page=False),
+        ]
+        # PDs that are too low cost more than those that are too high, so they are named first.
+        too_low = result.tests["jeffreys"]
+        is_too_low = too_low.min() * len(table) < P_NOTE
+        worst = table.loc[too_low.idxmin() if is_too_low else too_low.idxmax()]
+        text = (
+            f"In “{sample.name}”, the PDs miss the bad rates by {subject}, by {miss:.0%} of the "
+            f"expected bads. At {subject} {worst.iloc[0]}, the mean PD is {worst['mean_pd']:.2%} "
+            f"and the bad rate {worst['bad_rate']:.2%}"
+        )
+        concerns += concerns_of(verdict, text, anchor)
+    return Section(f"By {subject}", blocks, concerns)

@@ -12,21 +12,15 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from skscore._core.display import is_numeric, texts_of
 from skscore._core.finding_kinds import SEVERITIES
 from skscore._core.frames.threads import GLOBAL_SETTINGS
 from skscore._core.messages import flag_name
 from skscore._core.saving import atomic_path
-from skscore.io.writing import write_sheets
-from skscore.report.summary import Picture, Summary, Table
+from skscore.report.summary import Picture, Summary, Table, heading_of
+from skscore.report.workbook import write_workbook
 
 _LIBRARIES = ("skscore", "scikit-learn", "numpy", "scipy", "pandas", "matplotlib")
-_SPELLINGS = {word.lower(): word for word in ("PD", "WOE", "IV", "PSI", "KS", "AUROC", "VIF")}
-_SPELLINGS |= {"ci": "CI", "rmse": "RMSE", "ar": "AR"}
-_HEADERS = {"z": "z", "p_value": "p-value", "n_bins": "Bins", "cutoff": "Cut-off"}
-_HEADERS |= {"hosmer_lemeshow": "Hosmer-Lemeshow p", "level_p_value": "Level p"}
 
 
 class _Verdict(str):
@@ -56,17 +50,8 @@ def write_summary(
     with ExitStack() as files:
         page = files.enter_context(atomic_path(path))
         if workbook is not None:
-            write_sheets(files.enter_context(atomic_path(workbook)), _sheets(summary))
+            write_workbook(summary, files.enter_context(atomic_path(workbook)))
         page.write_text(_html(summary), encoding="utf-8")
-
-
-def _sheets(summary: Summary) -> dict[str, list[pd.DataFrame]]:
-    """Tables with the same sheet's name are stacked."""
-    parts = {"Findings": [summary.findings().drop(columns="anchor")]}
-    for table in summary.tables():
-        if table.sheet is not None:
-            parts.setdefault(table.sheet, []).append(table.frame)
-    return {name: [pd.concat(frames, ignore_index=True)] for name, frames in parts.items()}
 
 
 def _html(summary: Summary) -> str:
@@ -97,7 +82,7 @@ def _grid(table: Table) -> _Grid:
     keys = [key if isinstance(key, tuple) else ("", key) for key in frame.columns]
     columns = [frame.iloc[:, k] for k in range(len(keys))]
     texts = [texts_of(c, key[1], table.formats) for c, key in zip(columns, keys, strict=True)]
-    headers = [_header(name) for _, name in keys]
+    headers = [heading_of(name) for _, name in keys]
     verdicts = [""] * len(frame)
     if ("", "verdict") in keys:
         at = keys.index(("", "verdict"))
@@ -107,7 +92,10 @@ def _grid(table: Table) -> _Grid:
         rows = [[header, *row] for header, row in zip(headers[1:], texts[1:], strict=True)]
         return _Grid([], ["", *texts[0]], [False, *[True] * len(frame)], rows, [""] * len(rows))
     if table.grouped:
-        texts[0] = [text * (k == 0) for _, same in groupby(texts[0]) for k, text in enumerate(same)]
+        above = [None, *texts[0]]
+        texts[0] = [
+            "" if text == last else text for text, last in zip(texts[0], above, strict=False)
+        ]
     spans = [(upper, len(list(same))) for upper, same in groupby(key[0] for key in keys)]
     return _Grid(
         spans if len(spans) > 1 else [],
@@ -116,11 +104,6 @@ def _grid(table: Table) -> _Grid:
         [list(row) for row in zip(*texts, strict=True)],
         verdicts,
     )
-
-
-def _header(name: Any) -> str:
-    words = " ".join(_SPELLINGS.get(word, word) for word in str(name).split("_"))
-    return _HEADERS.get(name, words[:1].upper() + words[1:])
 
 
 def picture_address(picture: Picture) -> str:

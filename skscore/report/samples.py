@@ -7,14 +7,20 @@ from typing import Any
 from skscore._core.findings import Finding, collecting, pass_on
 from skscore._core.frames.table import schema_of
 from skscore.adapter import as_model, is_estimator
+from skscore.evaluation.aim import Aim
 from skscore.evaluation.calibration import CalibrationResult, calibration, level_test
+from skscore.evaluation.card_counts import CardCounts
 from skscore.evaluation.discrimination import ValidationResult, validate
 from skscore.evaluation.sample import SampleDesign
+from skscore.evaluation.verdicts import MISS, Verdict, judge, judge_groups, level_miss
 
 
 @dataclass(frozen=True)
 class Sample:
-    """Rows under a name. `is_training` once they are known to be those of the fit."""
+    """Rows under a name. `is_training` once they are known to be those of the fit.
+
+    `counts` are those in the bins of the card, once they are taken.
+    """
 
     name: str
     X: Any
@@ -24,6 +30,7 @@ class Sample:
     group_by: Any = None
     benchmark: Any = None
     is_training: bool = False
+    counts: CardCounts | None = None
 
     @property
     def options(self) -> dict[str, Any]:
@@ -72,28 +79,67 @@ class Request:
 
 @dataclass(frozen=True)
 class Measured:
-    """One model on one sample. `level` is the p-value of the default rate against `mean_pd`."""
+    """One model on one sample.
+
+    `tested` is the model whose PDs are held against the outcomes. It is the model itself, or the
+    card before it was calibrated to its `aim` if the sample is nearer to that. `calibration`,
+    `tested_mean_pd` and `level`, the p-value of the bad rate against that mean, are `tested`'s.
+    """
 
     sample: Sample
     ranking: ValidationResult
-    calibration: CalibrationResult
     mean_pd: float
+    aim: Aim | None
+    tested: Any
+    calibration: CalibrationResult
+    tested_mean_pd: float
     level: float
     against_benchmark: ValidationResult | None
     findings: list[Finding]
 
     @classmethod
-    def of(cls, model: Any, sample: Sample) -> "Measured":
-        rows, options = (model, sample.X, sample.y), sample.options
+    def of(cls, model: Any, sample: Sample, aim: Aim | None = None) -> "Measured":
+        rows, options = (sample.X, sample.y), sample.options
         with collecting() as found:
-            ranking = validate(*rows, **options)
-            calibrated = calibration(*rows, group_by=sample.group_by, **options)
-            mean_pd, level = level_test(*rows, sample.weights, sample.design)
+            ranking = validate(model, *rows, **options)
+            calibrated = calibration(model, *rows, group_by=sample.group_by, **options)
+            mean_pd, level = level_test(model, *rows, sample.weights, sample.design)
             compared = None
             if sample.benchmark is not None:
-                compared = validate(*rows, reference=sample.benchmark, **options)
+                compared = validate(model, *rows, reference=sample.benchmark, **options)
         pass_on(found)
-        return cls(sample, ranking, calibrated, mean_pd, level, compared, found)
+        own = cls(sample, ranking, mean_pd, aim, model, calibrated, mean_pd, level, compared, found)
+        if aim is None:
+            return own
+        with collecting():  # the same rows gave the same findings above
+            before = calibration(aim.before, *rows, group_by=sample.group_by, **options)
+            if before.rmse.iloc[0] >= own.rmse:
+                return own
+            mean_pd, level = level_test(aim.before, *rows, sample.weights, sample.design)
+        return replace(
+            own, tested=aim.before, calibration=before, tested_mean_pd=mean_pd, level=level
+        )
+
+    @property
+    def is_before_aim(self) -> bool:
+        return self.aim is not None and self.tested is self.aim.before
+
+    @property
+    def level_miss(self) -> float:
+        return level_miss(self.bad_rate, self.tested_mean_pd)
+
+    @property
+    def level_verdict(self) -> Verdict:
+        return judge(self.level, self.level_miss, MISS, self.sample.is_training)
+
+    @property
+    def groups_verdict(self) -> tuple[Verdict, float]:
+        """With the share of the expected bads that the groups miss."""
+        return judge_groups(self.calibration.tests, self.sample.is_training)
+
+    @property
+    def rmse(self) -> float:
+        return float(self.calibration.rmse.iloc[0])
 
     @property
     def name(self) -> str:

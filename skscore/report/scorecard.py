@@ -7,14 +7,19 @@ import numpy as np
 
 from skscore._core.findings import collecting
 from skscore._core.messages import listing
-from skscore.adapter import candidates_of, details_of, findings_of
+from skscore.adapter import candidates_of, details_of, findings_of, steps_of
 from skscore.card import Scorecard
+from skscore.card.file.document import fingerprint
 from skscore.card.record import CardRecord
+from skscore.evaluation.aim import Aim
 from skscore.evaluation.card_counts import CardCounts
-from skscore.report import decisions, documentation, performance
-from skscore.report.samples import Measured, Request
-from skscore.report.segments import segments_section
-from skscore.report.summary import Summary
+from skscore.report import decisions, documentation, features, overview, performance, segments
+from skscore.report.samples import Measured, Request, Sample
+from skscore.report.stability import measure_stability, stability_section
+from skscore.report.summary import Fact, Summary
+
+# A bin costs its own WOE, and about as much again for the search that placed its edge.
+_PARAMETERS_PER_BIN = 2
 
 
 def summarise_scorecard(
@@ -24,41 +29,64 @@ def summarise_scorecard(
     own = Scorecard.from_estimator(model)
     card = own if card is None else _checked(card, own)
     record, own_record = card.__skscore_record__(), own.__skscore_record__()
-    counts = {
-        sample.name: CardCounts.of(record, sample.X, sample.y, sample.weights)
-        for sample in request.samples
-    }
-    samples = [replace(s, is_training=counts[s.name].is_training) for s in request.samples]
+    samples = [_counted(sample, record) for sample in request.samples]
     samples.sort(key=lambda sample: not sample.is_training)
-    measured = [Measured.of(card, sample) for sample in samples]
+    aim = Aim.of(card)
+    measured = [Measured.of(card, sample, aim) for sample in samples]
     main = next(each for each in measured if each.name == request.main.name)
     fitted = []
     if _gives_other_pds(record, own_record):
         with collecting():
             fitted = [Measured.of(own, replace(sample, benchmark=None)) for sample in samples]
+    reference, shifts = measure_stability(card, request, measured)
+    fit = details_of(model)
+    candidates = candidates_of(model) if fit.estimator else None
+    leaks = segments.leaks_in(card, main.sample)
+    leaks_off_card = [name for name in leaks if name not in record.columns]
+    n_parameters = _PARAMETERS_PER_BIN * sum(term.n_bins - 1 for term in record.terms)
 
-    reference, shifts = performance.measure_stability(card, request, samples)
-    approvals = {sample.name: decisions.approvals_of(card, sample) for sample in samples}
-    fit, of_fit = details_of(model), findings_of(model)
-    described = performance.samples_section(measured, fitted, card.bad_label_, request)
-    first = samples[0].name
     sections = [
-        described,
-        *performance.notes_section(request.notes),
-        performance.discrimination_section(measured, main, decisions.gains_blocks(approvals)),
-        performance.calibration_section(measured, _aim_of(record)),
-        segments_section(card, main, segment_features, of_fit),
-        performance.stability_section(shifts, reference),
-        *decisions.grades_section(card, samples),
-        *decisions.cutoffs_section(cutoffs, approvals),
+        overview.samples_section(measured, fitted, request),
+        *overview.notes_section(request.notes),
+        features.features_section(record, main, candidates),
+        performance.discrimination_section(measured, main, n_parameters),
+        decisions.gains_section(measured),
+        performance.calibration_section(measured),
+        segments.segments_section(main, segment_features, leaks_off_card),
+        stability_section(shifts, reference, samples),
+        *decisions.grades_section(card, measured),
+        *decisions.cutoffs_section(cutoffs, card, samples),
         documentation.card_section(record, None if _same_points(card, own) else own_record),
         documentation.changes_section(record, fit),
-        documentation.model_section(own_record, fit, of_fit, counts[first], first),
-        *([documentation.candidates_section(candidates_of(model))] if fit.estimator else []),
-        documentation.bins_section(record, counts),
+        documentation.model_section(own_record, fit, findings_of(model), measured, main, leaks),
+        *documentation.candidates_section(candidates),
+        features.bins_section(record, measured),
     ]
-    figures = performance.headline_figures(main, shifts.get(main.name))
-    return Summary(request.title, performance.subtitle(main), figures, sections)
+    maker = " and ".join(type(step).__name__ for step in steps_of(model))
+    facts = _facts(record, maker, aim) + overview.sample_facts(measured, card.bad_label_, request)
+    figures = overview.headline_figures(main, shifts.get(main.name))
+    return Summary(request.title, overview.subtitle(main), figures, sections, facts=facts)
+
+
+def _counted(sample: Sample, card: CardRecord) -> Sample:
+    counts = CardCounts.of(card, sample.X, sample.y, sample.weights)
+    return replace(sample, counts=counts, is_training=counts.is_training)
+
+
+def _facts(card: CardRecord, maker: str, aim: Aim | None) -> list[Fact]:
+    n_bins = sum(term.n_bins for term in card.terms)
+    model = f"{maker}: {len(card.terms)} feature(s) in {n_bins} bins"
+    if aim is not None:
+        model += f", calibrated to a bad rate of {aim.rate:.2%}"
+    elif card.calibrations:
+        model += ", calibrated to outcomes"
+    if n_edits := sum(len(term.edits) for term in card.terms):
+        model += f", with the points of {n_edits} bin(s) set by hand"
+    try:
+        identity = f"{fingerprint(card)} (SHA-256 of the saved card)"
+    except TypeError:
+        identity = "None, since a card file cannot hold this model's labels."
+    return [Fact("Model", model), Fact("Card's fingerprint", identity)]
 
 
 def _checked(card: Any, own: Scorecard) -> Scorecard:
@@ -97,12 +125,3 @@ def _gives_other_pds(card: CardRecord, fitted: CardRecord) -> bool:
 def _same_points(card: Scorecard, own: Scorecard) -> bool:
     given, fitted = card.table()["points"], own.table()["points"]
     return len(given) == len(fitted) and np.allclose(given, fitted, equal_nan=True)
-
-
-def _aim_of(card: CardRecord) -> str:
-    """A card that was set to another bad rate than a sample's is meant to miss that sample's."""
-    for step in card.calibrations[-1:]:
-        settings = dict(step.settings)
-        if rate := settings.get("default_rate") or settings.get("population_rate"):
-            return f" (the card was calibrated to {rate:.2%})"
-    return ""

@@ -3,20 +3,19 @@
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from skscore._core.finding_kinds import NOTE, WARNING
-from skscore._core.findings import Finding, collecting
+from skscore._core.finding_kinds import NOTE
+from skscore._core.findings import collecting
 from skscore._core.frames.partitions import is_dask
-from skscore._core.frames.table import Table as Columns
+from skscore._core.frames.table import schema_of
 from skscore._core.messages import flag_name, listing
-from skscore._core.roles import gives_outcome_away
 from skscore.adapter import as_model, is_estimator
 from skscore.card import Scorecard
+from skscore.evaluation.sample_columns import likely_leaks
 from skscore.evaluation.segments._validator import SegmentValidator
-from skscore.evaluation.segments.features import read_feature
-from skscore.report.samples import Measured
+from skscore.evaluation.verdicts import judge_segments
+from skscore.report.samples import Measured, Sample
 from skscore.report.summary import (
     Block,
     Concern,
@@ -24,92 +23,77 @@ from skscore.report.summary import (
     Section,
     Table,
     Text,
-    if_significant,
-    severity_of,
+    concerns_of,
+    with_verdicts,
 )
 
 _MOST_NAMED = 15
+_SIDES = {"underestimate": "too low", "overestimate": "too high", "equal": ""}
+_NAMES = {"verdict": "PDs", "defaults": "bads", "expected_defaults": "expected_bads"}
+_NAMES |= {"observed_rate": "bad_rate", "predicted_rate": "mean_pd"}
 
 
-def segments_section(
-    card: Scorecard, main: Measured, features: Any, of_fit: list[Finding]
-) -> Section:
+def leaks_in(card: Scorecard, sample: Sample) -> list[str]:
+    """Weights, groups and a benchmark are meant to tell of the outcome, and are no leaks."""
+    if is_dask(sample.X):
+        return []
+    exclude = [name for name in (sample.weights, sample.design.groups) if isinstance(name, str)]
+    if sample.benchmark is not None and not is_estimator(sample.benchmark):
+        benchmark = as_model(sample.benchmark)
+        if benchmark.values is None:
+            exclude += benchmark.columns_read(schema_of(sample.X).names)
+    return likely_leaks(card, sample.X, sample.y, exclude)
+
+
+def segments_section(main: Measured, features: Any, leaks: list[str]) -> Section:
+    """`leaks` are those that are not on the card."""
     sample = main.sample
     if is_dask(sample.X):
         return Section("Segments", [Text("Not searched: this needs rows that fit in memory.")])
-    leaks, read = _likely_leaks(card, main), card.__skscore_record__().columns
-    said = {name for finding in of_fit if finding.kind == "leak" for name in finding.columns}
-    concerns = []
-    if on_card := [name for name in leaks if name in read and name not in said]:
-        text = (
-            f"{listing(on_card)} is on the card, and tells goods from bads almost perfectly. "
-            f"Check that it was known at the time of the decision."
-        )
-        concerns.append(Concern(WARNING, text, anchor="Bins"))
-    skipped = [name for name in leaks if name not in read] if features is None else []
+    skipped = leaks if features is None else []
     validator = SegmentValidator(features=features, exclude=skipped)
     with collecting():  # the validation of the same rows says all that there is to say
-        result = validator.validate(card, sample.X, sample.y, **sample.options)
-    table = result.segments.rename(columns={"verdict": "PDs"})
-    table["PDs"] = table["PDs"].map({"underestimate": "too low", "overestimate": "too high"})
+        result = validator.validate(main.tested, sample.X, sample.y, **sample.options)
     text = (
         f"In “{sample.name}”, a tree was grown on one part of the rows and tested on the other. "
         f"The p-values allow for the number of segments. Searched: {_some(result.features)}."
     )
+    if main.is_before_aim:
+        text += " The PDs are those before the card was calibrated."
     searched = pd.DataFrame({"column": result.features})
     blocks: list[Block] = [Text(text), Table(searched, "Searched for segments", on_page=False)]
+    concerns = []
     if skipped:
         text = (
             f"Not searched, as they likely give the outcome away: {', '.join(skipped)}. To search "
             f"one, name it in {flag_name('segment_features')}."
         )
         blocks.append(Text(text))
-        concerns.append(
-            Concern(
-                NOTE,
-                f"Likely leaks of the outcome, not on the card: {listing(skipped)}.",
-                1,
-            )
-        )
-    if len(table) == 1 or result.flagged.empty:
-        return Section(
-            "Segments",
-            [*blocks, Text("No segment was found that differs from the rest.")],
-            concerns,
-        )
-    table = table.assign(PDs=table["PDs"].fillna(""), verdict=table["p_value"].map(severity_of))
-    flagged = table[table["PDs"] != ""].sort_values("p_value")
-    for row in flagged[:1].to_dict("records"):
-        others = f", and {len(flagged) - 1} more segment(s) are off" * (len(flagged) > 1)
-        text = (
-            f"In “{sample.name}”, the PDs are {row['PDs']} where {row['rule']}: "
-            f"{row['predicted_rate']:.2%} against a bad rate of {row['observed_rate']:.2%}{others}"
-        )
-        concerns += if_significant(row["p_value"], text)
+        text = f"Likely leaks of the outcome, not on the card: {listing(skipped)}."
+        concerns.append(Concern(NOTE, text, 1))
+    if len(result.segments) == 1 or result.flagged.empty:
+        blocks.append(Text("No segment was found that differs from the rest."))
+        return Section("Segments", blocks, concerns)
+
+    of_each, of_all = judge_segments(result, sample.is_training)
+    table = result.segments.rename(columns=_NAMES)
+    table["PDs"] = table["PDs"].map(_SIDES)
+    flagged = table.assign(cost=[verdict.cost for verdict in of_each])[table["PDs"] != ""]
+    worst = flagged.sort_values(["cost", "p_value"], ascending=[False, True]).iloc[0]
+    text = (
+        f"In “{sample.name}”, the PDs are {worst['PDs']} where {worst['rule']}: "
+        f"{worst['mean_pd']:.2%} against a bad rate of {worst['bad_rate']:.2%}"
+    )
+    if len(flagged) > 1:
+        text += f", and {len(flagged) - 1} more segment(s) are off"
+    concerns += concerns_of(of_all, text)
     picture = Picture(result.plot, "Default rates by segment", 8.5, 1.5 + 0.6 * len(table))
-    return Section("Segments", [*blocks, picture, Table(table, "Segments")], concerns)
+    blocks += [picture, Table(with_verdicts(table, of_each), "Segments")]
+    return Section("Segments", blocks, concerns)
 
 
 def _some(names: Sequence[str]) -> str:
-    more = len(names) - _MOST_NAMED
-    return ", ".join(names[:_MOST_NAMED]) + f" and {more:,} more" * (more > 0)
-
-
-def _likely_leaks(card: Scorecard, main: Measured) -> list[str]:
-    sample, columns = main.sample, Columns(main.sample.X)
-    apart = [name for name in (sample.weights, sample.design.groups) if isinstance(name, str)]
-    if sample.benchmark is not None and not is_estimator(sample.benchmark):
-        benchmark = as_model(sample.benchmark)
-        apart += benchmark.columns_read(columns.names) if benchmark.values is None else []
-    with collecting():
-        pds = np.nan_to_num(np.asarray(card.predict_pd(sample.X)))
-    is_bad, on_card = np.asarray(sample.y) == card.bad_label_, card.__skscore_record__().columns
-    # Read as the tree reads them, since a date of last payment leaks as well as an amount does.
-    return [
-        name
-        for name in columns.names
-        if name not in apart
-        and gives_outcome_away(
-            read_feature(columns, name, None)[1], is_bad, None if name in on_card else pds
-        )
-    ]
+    shown = ", ".join(names[:_MOST_NAMED])
+    if len(names) > _MOST_NAMED:
+        shown += f" and {len(names) - _MOST_NAMED:,} more"
+    return shown

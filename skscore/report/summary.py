@@ -6,14 +6,32 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from skscore._core.finding_kinds import FAILURE, NOTE, SEVERITIES, WARNING
+from skscore._core.display import SMALLEST_P_VALUE
+from skscore._core.finding_kinds import SEVERITIES
 from skscore._core.findings import Finding
+from skscore.evaluation.verdicts import GINI, MISS, P_FAILURE, P_WARNING, PSI, Verdict
 
-_P_VALUES = {FAILURE: 0.001, WARNING: 0.01, NOTE: 0.05}
 RULE = (
-    "A test is a failure below p = {failure:g}, a warning below {warning:g} and a note below "
-    "{note:g}. Where a table has a test in each row, their number is allowed for."
-).format(**_P_VALUES)
+    f"A failure is beyond chance (p < {P_FAILURE:g}), on rows that the model did not see, and "
+    f"large: the PDs miss {MISS.failure:.0%} of the bads that they expect, the Gini is short by "
+    f"{GINI.failure:g}, or the score's PSI is {PSI.failure:g}. A warning needs p < {P_WARNING:g} "
+    f"and {MISS.warning:.0%}, {GINI.warning:g} or {PSI.warning:g}. Each kind is sorted by size."
+)
+
+_ABBREVIATIONS = ("PD", "WOE", "IV", "PSI", "KS", "AUROC", "VIF", "CI", "RMSE")
+_SPELLINGS = {word.lower(): word for word in (*_ABBREVIATIONS, "Gini")} | {"ar": "Gini"}
+_HEADINGS = {
+    "z": "z",
+    "p_value": "p-value",
+    "n_bins": "Bins",
+    "cutoff": "Cut-off",
+    "accuracy_ratio": "Gini",
+    "hosmer_lemeshow": "Hosmer-Lemeshow p",
+    "level_p_value": "Level p",
+    "screen_p_value": "Screen p",
+    "held_out_p_value": "Held-out p",
+    "std_error": "Standard error",
+}
 
 
 @dataclass(frozen=True)
@@ -67,12 +85,16 @@ Block: TypeAlias = Text | Heading | Table | Picture | Together
 
 @dataclass(frozen=True)
 class Concern:
-    """A line of the findings. It links to `anchor`, or else to its section."""
+    """A line of the findings. It links to `anchor`, or else to its section.
+
+    Within a severity, the greater `cost` comes first, and then the smaller p-value.
+    """
 
     severity: str
     text: str
     p_value: float = 0.0
     anchor: str | None = None
+    cost: float = 0.0
 
     @classmethod
     def of(cls, finding: Finding, anchor: str | None = None) -> "Concern":
@@ -100,6 +122,14 @@ class Figure:
 
 
 @dataclass(frozen=True)
+class Fact:
+    """A line of the first page, which says what the report is about."""
+
+    label: str
+    text: str
+
+
+@dataclass(frozen=True)
 class Summary:
     """A whole report. `rule` says how its findings were ranked."""
 
@@ -108,11 +138,12 @@ class Summary:
     figures: Sequence[Figure]
     sections: Sequence[Section]
     rule: str = RULE
+    facts: Sequence[Fact] = ()
 
     def findings(self) -> pd.DataFrame:
         """Worst first: `verdict`, `finding`, its `section`, and the `anchor` of its evidence."""
         found = [(c, section) for section in self.sections for c in section.concerns]
-        found.sort(key=lambda pair: (SEVERITIES.index(pair[0].severity), pair[0].p_value))
+        found.sort(key=lambda pair: _worst_first(pair[0]))
         rows = [(c.severity, c.text, s.title, c.anchor or s.anchor) for c, s in found]
         table = pd.DataFrame(rows, columns=["verdict", "finding", "section", "anchor"])
         return table.drop_duplicates("finding")
@@ -122,22 +153,41 @@ class Summary:
             yield from _tables_in(section.blocks)
 
 
-def severity_of(p_value: float) -> str:
-    """By `RULE`; empty for a test that passes or is undefined."""
-    return next((severity for severity, bar in _P_VALUES.items() if p_value < bar), "")
+def heading_of(name: Any) -> str:
+    """A column's name as people read it: "mean_pd" is "Mean PD"."""
+    if name in _HEADINGS:
+        return _HEADINGS[name]
+    words = " ".join(_SPELLINGS.get(word, word) for word in str(name).split("_"))
+    return words[:1].upper() + words[1:]
 
 
-def if_significant(p_value: float, text: str, anchor: str | None = None) -> list[Concern]:
-    """The concern, if the p-value is small enough to be one."""
-    severity = severity_of(p_value)
-    shown = f"p = {p_value:.2g}" if p_value >= 1e-300 else "p < 1e-300"
-    return [Concern(severity, f"{text} ({shown}).", p_value, anchor)] if severity else []
+def _worst_first(concern: Concern) -> tuple[int, float, float]:
+    return SEVERITIES.index(concern.severity), -concern.cost, concern.p_value
 
 
-def with_verdicts(frame: pd.DataFrame, p_values: Any) -> pd.DataFrame:
+def concerns_of(verdict: Verdict, text: str, anchor: str | None = None) -> list[Concern]:
+    """The sentence with its p-value as a line of the findings, or no line if the test passed."""
+    if not verdict.severity:
+        return []
+    if pd.isna(verdict.p_value):
+        return [Concern(verdict.severity, f"{text}.", anchor=anchor, cost=verdict.cost)]
+    if verdict.p_value < SMALLEST_P_VALUE:
+        text += f" (p < {SMALLEST_P_VALUE:g})."
+    else:
+        text += f" (p = {verdict.p_value:.2g})."
+    return [Concern(verdict.severity, text, verdict.p_value, anchor, verdict.cost)]
+
+
+def with_verdicts(frame: pd.DataFrame, verdicts: Sequence[Verdict]) -> pd.DataFrame:
     """The frame, with the column `verdict` if any row has one."""
-    verdicts = [severity_of(p_value) for p_value in p_values]
-    return frame.assign(verdict=verdicts) if any(verdicts) else frame
+    severities = [verdict.severity for verdict in verdicts]
+    return frame.assign(verdict=severities) if any(severities) else frame
+
+
+def by_sample(name: str, table: pd.DataFrame) -> pd.DataFrame:
+    """The table with a first column for the sample's name, so that several can share a sheet."""
+    label = "sample_name" if "sample" in table else "sample"
+    return table.assign(**{label: name})[[label, *table.columns]]
 
 
 def _tables_in(blocks: Sequence[Block]) -> Iterator[Table]:

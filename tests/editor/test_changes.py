@@ -57,9 +57,9 @@ def test_the_record_goes_wherever_the_model_goes(edited, tmp_path):
 def test_the_report_lists_only_what_was_changed_or_given(edited, tmp_path):
     write_report(edited.model, X, y, tmp_path / "model.html", workbook=tmp_path / "model.xlsx")
     sheets = pd.read_excel(tmp_path / "model.xlsx", sheet_name=None, engine="openpyxl")
-    assert sheets["Changes"]["feature"].tolist() == ["age", "ratio"]
-    assert sheets["Changes"]["reason"][0] == RECORD[0][-1]
-    assert sheets["Bins by hand"]["feature"].tolist() == ["age"]
+    assert sheets["Changes"]["Feature"].tolist() == ["age", "ratio"]
+    assert sheets["Changes"]["Reason"][0] == RECORD[0][-1]
+    assert sheets["Bins by hand"]["Feature"].tolist() == ["age"]
 
 
 def test_parameters_that_are_altered_after_the_editor_are_recorded(edited):

@@ -1,11 +1,15 @@
 """The report's page for a LifetimePD."""
 
 import numpy as np
+import pandas as pd
 import polars as pl
 import pytest
+from numpy.testing import assert_allclose
+from scipy.special import expit
 from sklearn.frozen import FrozenEstimator
 
 from skscore import LifetimePD, ScorecardWarning, write_report
+from skscore.report._write_report import summarise
 from tests.lifetime.panels import KEYS, ROLES
 from tests.test_dask import pieces
 
@@ -68,3 +72,45 @@ def test_the_headline_does_not_rest_on_a_last_loan(loans, tmp_path):
     page = write_report(model, X[kept], y[kept], tmp_path / "page.html").read_text(encoding="utf-8")
     assert f"Default by age {oldest - 1:g}" in page
     assert "observed 100.00%" not in page
+
+
+def panel(seed, by_age=0.0, by_period=0.0):
+    """Loans that open in six months. The log-odds are higher at ages 4 to 6, or from month 10."""
+    rng, n = np.random.default_rng(seed), 3000
+    rows = pd.DataFrame({"loan": np.repeat(np.arange(n), 9), "age": np.tile(np.arange(1, 10), n)})
+    rows["balance"] = 100 - 3 * rows["age"] + rows["loan"] % 7
+    months = rows["age"] + rows["loan"] % 6
+    rows["as_of"] = (np.datetime64("2023-12") + months.to_numpy()).astype("datetime64[s]")
+    rows["risk"] = np.repeat(rng.normal(size=n), 9)
+    shocks = by_age * rows["age"].between(4, 6) + by_period * (months >= 10)
+    is_bad = pd.Series(rng.random(len(rows)) < expit(rows["risk"] + shocks - 4))
+    is_open = is_bad.groupby(rows["loan"]).cumsum() - is_bad == 0
+    return rows[is_open], is_bad[is_open].astype(int)
+
+
+@pytest.mark.parametrize(
+    ("fault", "section"),
+    [({}, None), ({"by_age": 0.8}, "By age"), ({"by_period": 1.0}, "By calendar period")],
+)
+def test_the_pds_are_tested_by_age_and_by_calendar_period(fault, section):
+    model = LifetimePD(id_var="loan", age_var="age", loan_vars=["risk"]).fit(*panel(0, **fault))
+    X, y = panel(1, **fault)
+    summary = summarise(model, X, y)
+    alarms = summary.findings().query("verdict != 'note'")
+    assert alarms["section"].tolist()[:1] == ([section] if section else [])
+
+    sheets = {table.sheet: table.frame for table in summary.tables()}
+    rows = pd.DataFrame({"bad_rate": y, "mean_pd": model.predict_proba(X)[:, 1]})
+    for sheet, key in (("By age", "age"), ("By calendar period", "as_of")):
+        assert_allclose(sheets[sheet][list(rows)], rows.groupby(X[key]).mean())
+
+
+def test_a_calendar_period_may_be_named_and_its_absence_is_said():
+    X, y = panel(1, by_period=1.0)
+    model = LifetimePD(id_var="loan", age_var="age", loan_vars=["risk"]).fit(*panel(0, 0, 1.0))
+    without = summarise(model, X.drop(columns="as_of"), y).findings()
+    assert "not tested by calendar period" in " ".join(without["finding"])
+    quarters = X["as_of"].dt.to_period("Q").astype(str)
+    for rows, period in ((X.assign(quarter=quarters), "quarter"), (X, quarters.to_numpy())):
+        worst = summarise(model, rows, y, period=period).findings().iloc[0]
+        assert "At calendar period 2024Q4" in worst["finding"]

@@ -1,9 +1,9 @@
 """The report's findings and tables, read from its workbook and its page."""
 
 import re
-import warnings
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import polars as pl
 import pytest
@@ -15,38 +15,10 @@ from sklearn.pipeline import make_pipeline
 from statsmodels.stats.outliers_influence import variance_inflation_factor
 
 import skscore as sk
-from skscore.datasets import make_portfolio
-from skscore.report import page
+from tests.report.conftest import FEATURES
 from tests.test_dask import pieces
 
-FEATURES = ["age", "income", "utilisation", "housing"]
-
-
-@pytest.fixture(autouse=True)
-def no_pictures(monkeypatch):
-    """They take most of the time, and test_browser.py draws them."""
-    monkeypatch.setattr(page, "picture_address", lambda picture: "data:,")
-
-
-@pytest.fixture(scope="module")
-def loans():
-    return [make_portfolio(6000, seed) for seed in range(2)]
-
-
-@pytest.fixture(scope="module")
-def model(loans):
-    return sk.scorecard_pipeline().fit(loans[0].data[FEATURES], loans[0].target)
-
-
-@pytest.fixture
-def report(tmp_path):
-    def write(*arguments, **options):
-        book = tmp_path / "tables.xlsx"
-        path = sk.write_report(*arguments, tmp_path / "page.html", workbook=book, **options)
-        sheets = pd.read_excel(book, sheet_name=None, engine="openpyxl")
-        return sheets | {"page": path.read_text(encoding="utf-8")}
-
-    return write
+pytestmark = pytest.mark.usefixtures("no_pictures")
 
 
 def said(sheets, verdict):
@@ -64,11 +36,11 @@ def test_samples_stand_side_by_side_with_their_own_figures(loans, model, report)
         expected = [bad.mean(), pds.mean(), 2 * roc_auc_score(bad, pds) - 1]
         expected.append(stats.ks_2samp(pds[bad == 1], pds[bad == 0]).statistic)
         assert_allclose(
-            table.loc[name, ["bad_rate", "mean_pd", "accuracy_ratio", "ks"]].astype(float), expected
+            table.loc[name, ["bad_rate", "mean_pd", "gini", "ks"]].astype(float), expected
         )
         tail = stats.beta.cdf(pds.mean(), bad.sum() + 0.5, (1 - bad).sum() + 0.5)
-        assert_allclose(table.loc[name, "level_p_value"], 2 * min(tail, 1 - tail))
-    assert_allclose(table["benchmark_AR"], [np.nan, 2 * roc_auc_score(y_test, -old.values) - 1])
+        assert_allclose(table.loc[name, "level_p"], 2 * min(tail, 1 - tail))
+    assert_allclose(table["benchmark_gini"], [np.nan, 2 * roc_auc_score(y_test, -old.values) - 1])
     assert "holds the rows of the fit" in sheets["page"]
     assert not said(sheets, "failure") + said(sheets, "warning")
 
@@ -82,19 +54,34 @@ def test_samples_stand_side_by_side_with_their_own_figures(loans, model, report)
     assert_allclose(found[shared], woe[shared])
 
 
-def test_gains_and_cut_offs_are_counts_of_the_rows(loans, model, report):
-    X, y = loans[1].data[FEATURES], loans[1].target
-    scores = model.score_samples(X)
-    sheets = report(model, X, y, cutoffs={"policy": 550})
-    gains = sheets["Gains"]
-    upper = [np.inf, *gains["cutoff"][:-1]]
-    for row, high in zip(gains.itertuples(), upper, strict=True):
-        approved = scores >= row.cutoff - 1e-9
-        band = approved & (scores < high - 1e-9)
-        found = row.approval_rate, row.bad_rate_of_approved, row.lift
-        assert_allclose(found, [approved.mean(), y[approved].mean(), y[band].mean() / y.mean()])
-    found = sheets["Cut-offs"].loc[0, ["approval_rate", "bad_rate"]].astype(float)
-    assert_allclose(found, [(scores >= 550).mean(), y[scores >= 550].mean()])
+def test_each_feature_shows_the_p_value_of_the_screen(loans, model, report):
+    sheets = report(model, loans[1].data[FEATURES], loans[1].target)
+    expected = model[0].summary()["p_value"]
+    for sheet in ("Features", "Candidates"):
+        found = sheets[sheet].set_index("feature")["screen_p"]
+        assert_allclose(found, expected[found.index], rtol=1e-12)
+    assert sheets["Features"]["contribution"].sum() == pytest.approx(1)
+    assert "WOEBinner and ScorecardClassifier" in sheets["page"]
+
+
+def test_the_workbook_is_laid_out_for_reading(loans, model, tmp_path):
+    X, y, path = loans[1].data[FEATURES], loans[1].target, tmp_path / "tables.xlsx"
+    sk.write_report(model, X, y, tmp_path / "page.html", workbook=path, title="=Retail")
+    book = openpyxl.load_workbook(path)
+    cover, *sheets = book.worksheets
+    assert (cover["A1"].value, cover["A1"].data_type) == ("=Retail", "s")
+    assert dict(cover.values)["Samples"] == "1 row(s)"
+    links = [cell.hyperlink.location for cell in cover["A"] if cell.hyperlink]
+    assert links == [f"'{sheet.title}'!A1" for sheet in sheets]
+    for sheet in sheets:
+        assert sheet.freeze_panes == "A2"
+        assert all(cell.font.bold and "_" not in cell.value for cell in sheet[1])
+    bins = {heading.value: cell for heading, cell in zip(*book["Bins"][1:2], strict=True)}
+    formats = [bins[name].number_format for name in ("Count", "Bad rate", "WOE")]
+    assert formats == ["#,##0", "0.00%", "0.000"]
+    assert bins["Bad rate"].value == pytest.approx(bins["Bads"].value / bins["Count"].value, 1e-14)
+    longest = max(len(cell.value) for cell in book["Bins"]["C"])
+    assert book["Bins"].column_dimensions["C"].width > longest
 
 
 def test_findings_come_first_and_worst_first_and_link_to_their_evidence(loans, model, report):
@@ -113,15 +100,10 @@ def test_findings_come_first_and_worst_first_and_link_to_their_evidence(loans, m
     assert set(re.findall('href="#(.*?)"', text)) <= set(re.findall(' id="(.*?)"', text))
 
 
-@pytest.mark.parametrize("as_card", [False, True])
-def test_a_wrong_sign_is_a_failure_whoever_fitted_it(loans, report, as_card):
+def test_the_model_of_another_library_gets_its_variance_inflation(loans, report):
     X, y = loans[0].data[FEATURES], loans[0].target
     model = make_pipeline(sk.WOEBinner(), LogisticRegression()).fit(X, y)
-    model[-1].coef_[0, 0] *= -1
-    with warnings.catch_warnings(action="ignore"):
-        sheets = report(sk.Scorecard.from_estimator(model) if as_card else model, X, y)
-    assert "'age' has the wrong sign" in said(sheets, "failure")
-    assert "only on the rows of its fit" in said(sheets, "warning")
+    sheets = report(model, X, y)
     design = np.column_stack([np.ones(len(X)), model[0].transform(X)])
     expected = [variance_inflation_factor(design, k) for k in range(1, 5)]
     assert_allclose(sheets["Coefficients"]["vif"][1:], expected)
@@ -133,7 +115,7 @@ def test_the_warnings_of_the_fit_and_the_dropped_columns_are_kept(loans, report)
     with pytest.warns(sk.ScorecardWarning):
         model = sk.scorecard_pipeline(exclude=["region"]).fit(X, y)
     sheets = report(model, X, y)
-    assert "'written_off' tells goods from bads almost perfectly" in said(sheets, "failure")
+    assert "'written_off' tells goods from bads almost perfectly" in said(sheets, "warning")
     outcomes = sheets["Candidates"].set_index("feature")["outcome"]
     assert outcomes[["loan_id", "region"]].tolist() == ["identifier", "excluded"]
     assert outcomes["flat"].startswith("not split")
@@ -185,8 +167,7 @@ def test_a_changed_card_stands_beside_its_model(loans, model, report, tmp_path):
         sheets["Card"].loc[0, ["points", "model_points"]].astype(float), [100, youngest["points"]]
     )
     assert sheets["Edits"]["bin"].tolist() == [youngest["bin"]]
-    assert "calibrated to 3.00%" in said(sheets, "failure")
-    assert "the PD is too low in grade" in said(sheets, "failure")
+    assert "calibrated to a bad rate of 3.00%, with the points of 1 bin(s) set" in sheets["page"]
     shares = sheets["Card"].groupby("feature")["share"].sum()
     assert_allclose(shares, 1)
 
@@ -222,20 +203,6 @@ def test_the_rows_of_a_weighted_fit_need_their_weights(loans, report):
         assert_allclose(sheets["Samples"].loc[0, "bad_rate"], np.average(y, weights=weights))
 
 
-def test_a_correct_model_is_seldom_given_a_warning(model, loans, monkeypatch):
-    """Outcomes are drawn from the model's own PDs. Three tests at 1% each allow about 3%."""
-    summaries = []
-    monkeypatch.setattr(
-        "skscore.report._write_report.write_summary", lambda s, *_: summaries.append(s)
-    )
-    X = loans[1].data[[*FEATURES, "region"]][:2000]
-    pds, rng = model.predict_proba(X[FEATURES])[:, 1], np.random.default_rng(0)
-    for _ in range(60):
-        sk.write_report(model, X, (rng.random(len(X)) < pds).astype(int))
-    n_warned = sum((summary.findings()["verdict"] != "note").any() for summary in summaries)
-    assert n_warned <= stats.binom.ppf(0.99, 60, 0.03)
-
-
 @pytest.mark.xdist_group("dask")
 def test_on_dask(client, loans, model, report):
     frames = [each.frame[[*FEATURES, "default"]] for each in loans]
@@ -258,6 +225,7 @@ def test_on_dask(client, loans, model, report):
         ({"card": "card.json"}, "must be a Scorecard"),
         ({"definition": 3}, "definition must be text"),
         ({"left_out": 3}, "by reason"),
+        ({"period": "age"}, "for a LifetimePD"),
         ({"cutoffs": "high"}, "cutoffs"),
         ({"workbook": "tables.csv"}, "must end in .xlsx"),
         ({"workbook": "absent/tables.xlsx"}, "folder does not exist"),

@@ -1,5 +1,6 @@
 """The card file. Its format, described in docs/card-format.md, must stay readable for good."""
 
+import hashlib
 import math
 import os
 from dataclasses import asdict, fields
@@ -43,6 +44,11 @@ def save(card: CardRecord, path: str | os.PathLike[str]) -> None:
         )
     with atomic_path(path) as temporary:
         temporary.write_bytes(data)
+
+
+def fingerprint(card: CardRecord) -> str:
+    """The SHA-256 of the file that `save` writes, so that a report can be tied to that file."""
+    return hashlib.sha256(encode(in_oldest_version(_document(card)))).hexdigest()
 
 
 def load(path: str | os.PathLike[str]) -> CardRecord:
