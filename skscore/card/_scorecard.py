@@ -15,8 +15,8 @@ from skscore._core.parameters import column_names
 from skscore._core.weights import Weighting
 from skscore.binning import WOEBinner
 from skscore.binning.changes import Change
-from skscore.card import calibrating, editing
-from skscore.card.baseline import Baseline
+from skscore.card import calibrating, editing, rebasing
+from skscore.card.baseline import Baseline, BaselineOutcomes, BaselineRows
 from skscore.card.building import record_of_coefficients, record_of_model
 from skscore.card.export_methods import ExportMethods
 from skscore.card.file import document
@@ -95,6 +95,8 @@ class Scorecard(ScoringMethods, ExportMethods):
     _baseline: Baseline | None = None
     _changes: tuple[Change, ...] = ()
     _calibration_points: float = 0.0
+    _baseline_rows: BaselineRows | None = None
+    _baseline_outcomes: BaselineOutcomes | None = None
 
     def __post_init__(self) -> None:
         self.__skscore_record__()  # which checks the fields
@@ -366,6 +368,38 @@ class Scorecard(ScoringMethods, ExportMethods):
         """
         found = calibrating.for_population(self._record, sample_rate, population_rate)
         return card_of(found, type(self))
+
+    def with_baseline(self, X: Any, y: Any = None, *, sample_weight: Any = None) -> "Scorecard":
+        """A new card that `monitor` compares with this sample, in place of the training rows.
+
+        Give it rows that the model did not see, after any edits and calibration. The card keeps
+        only counts of them, and scores as before.
+
+        Parameters
+        ----------
+        X : frame or array
+            Applicants of the kind that will be monitored. It may be a Dask frame.
+        y : array-like, optional
+            Real outcomes, which give the Gini to compare with. A missing value is an outcome that
+            is not known, such as a reject's. Without y the card keeps the Gini that it had.
+        sample_weight : array-like or str, optional
+            Of the same type as in the card's fit.
+
+        Returns
+        -------
+        Scorecard
+
+        Examples
+        --------
+        >>> from skscore import JointScorecard, monitor
+        >>> from skscore.datasets import make_portfolio
+        >>> loans, test, live = (make_portfolio(3000, random_state=seed) for seed in range(3))
+        >>> card = JointScorecard().fit(loans.data[["age", "utilisation"]], loans.target).card_
+        >>> card = card.with_baseline(test.data, test.target)
+        >>> monitor(card, live.data, live.target, by="year").status
+        'ok'
+        """
+        return card_of(rebasing.with_baseline(self._record, X, y, sample_weight), type(self))
 
     def with_grades(self, scale: Any) -> "Scorecard":
         """A new card that also gives rating grades, as do its file and its exports.

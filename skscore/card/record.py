@@ -13,7 +13,7 @@ from skscore._core.frames.table import Features
 from skscore._core.parameters import check_number
 from skscore._core.weights import ClassWeights, Weighting, check_weight_type
 from skscore.binning.changes import Change
-from skscore.card.baseline import Baseline
+from skscore.card.baseline import Baseline, BaselineOutcomes, BaselineRows
 from skscore.card.scaling import PointScale, Scaling, check_scale_parameters, round_half_away
 from skscore.card.term import Term
 
@@ -109,6 +109,8 @@ class CardRecord:
     baseline: Baseline | None = None
     changes: tuple[Change, ...] = ()
     calibration_points: float = 0.0
+    baseline_rows: BaselineRows | None = None
+    baseline_outcomes: BaselineOutcomes | None = None
 
     def __post_init__(self) -> None:
         check_number("intercept", self.intercept)

@@ -16,6 +16,9 @@ from skscore._core.statuses import count_statuses
 from skscore._core.target import read_rows
 from skscore.adapter import candidates_of
 from skscore.card import Scorecard
+from skscore.card._scorecard import card_of
+from skscore.card.building import record_of_model
+from skscore.card.rebasing import with_held_out_gini
 from skscore.cli import files, folders
 from skscore.cli.bins_file import read_bins, with_bins, write_bins
 from skscore.cli.flags import FitFlags
@@ -56,6 +59,8 @@ def run(flags: FitFlags) -> None:
             train, test = map(columns.parts_of, samples)
             fitted = fit_model(estimator, *train)
             card = Scorecard.from_estimator(fitted)
+            if flags.test_size:  # the monitor then compares with a Gini of unseen rows
+                card = card_of(with_held_out_gini(record_of_model(card), *test))
         with stage("Validating"):
             ranking = validate(card, *test[:2], sample_weight=test[2])
         print_card(card)

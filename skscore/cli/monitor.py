@@ -21,7 +21,7 @@ from skscore.cli import files, folders
 from skscore.cli.flags import FLAGGED_STATUS, MonitorFlags
 from skscore.cli.outcomes import split_labels
 from skscore.cli.terminal import print_table, say, stage
-from skscore.evaluation.monitoring.judging import STATUSES
+from skscore.evaluation.monitoring.alerts import STATUSES
 from skscore.io.reading import open_source
 from skscore.io.spelling import match_columns
 
@@ -31,7 +31,7 @@ _SHOWN = {
     "mean_pd": ("PD", ".2%"),
     "psi": ("PSI", ".3f"),
     "default_rate": ("Defaults", ".2%"),
-    "accuracy_ratio": ("AR", ".3f"),
+    "accuracy_ratio": ("Gini", ".3f"),
 }
 
 
@@ -74,7 +74,9 @@ def run(flags: MonitorFlags) -> None:
             _print(result, flags.file.name)
     if flags.report:
         say(f"Wrote the report to {flags.report}.", stderr=is_piped)
-    statuses = result.table["status"].iloc[-flags.last if flags.last else 0 :]
+    statuses = result.table["status"]
+    if flags.last:
+        statuses = statuses.tail(flags.last)
     if flags.fail_on and statuses.isin(STATUSES[STATUSES.index(flags.fail_on.value) :]).any():
         raise SystemExit(FLAGGED_STATUS)
 
@@ -100,7 +102,7 @@ def _read_limits(text: str) -> Any:
 
 
 def _outcomes(card: Scorecard, statuses: Any, bad: list[str] | None, good: list[str] | None) -> Any:
-    """The statuses as the card's labels, with a gap for any that is neither good nor bad."""
+    """The statuses as the card's labels, and missing where they are neither good nor bad."""
     held = [label for label in count_statuses(statuses) if label is not None]
     good_label = next(label for label in card.classes_.tolist() if label != card.bad_label_)
     bads, goods = (matching_labels(label, held) for label in (card.bad_label_, good_label))
@@ -143,6 +145,7 @@ def _print(result: skscore.MonitorResult, name: str) -> None:
     ]
     headers = ("Period", "Status", *(header for header, _ in shown.values()))
     print_table(f"{name}: {result.status}", headers, rows, 2)
-    for alert in result.alerts.itertuples():
+    say(result.basis)
+    for alert in result.grouped_alerts.itertuples():
         style = "red" if alert.status == "alert" else "yellow"
-        say(f"{alert.period}, {alert.status}: {alert.text}", style=style)
+        say(f"{alert.status.capitalize()} in {alert.text}", style=style)

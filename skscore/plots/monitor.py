@@ -1,5 +1,6 @@
 """A card in use, period by period."""
 
+import math
 from typing import Any, Self
 
 import numpy as np
@@ -8,7 +9,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
-from matplotlib.ticker import PercentFormatter, StrMethodFormatter
+from matplotlib.ticker import FuncFormatter, PercentFormatter
 
 from skscore._core.parameters import check_choice
 from skscore.plots._style import BAD, GOOD, INK, NEUTRAL, axes, plain
@@ -25,6 +26,8 @@ class MonitorDisplay:
     ----------
     table, features, grades, training, limits
         Of a `monitor` result.
+    higher_is_safer : bool, default=True
+        Whether more points mean less risk. A move towards risk is drawn in orange.
 
     Attributes
     ----------
@@ -38,7 +41,7 @@ class MonitorDisplay:
     >>> loans = make_portfolio(2000)
     >>> model = JointScorecard().fit(loans.data[["utilisation"]], loans.target)
     >>> monitor(model, loans.data, by="year").plot().ax_.get_title()
-    'PSI against training'
+    'PSI against the baseline'
     """
 
     KINDS = ("psi", "points", "score", "grades", "pd", "accuracy_ratio")
@@ -50,12 +53,15 @@ class MonitorDisplay:
         grades: pd.DataFrame | None,
         training: pd.Series,
         limits: tuple[float, float],
+        *,
+        higher_is_safer: bool = True,
     ) -> None:
         self.table = table
         self.features = features
         self.grades = grades
         self.training = training
         self.limits = limits
+        self.higher_is_safer = higher_is_safer
 
     def plot(self, kind: str = "psi", ax: Axes | None = None) -> Self:
         """Draw one of KINDS on `ax`, or on a new figure.
@@ -76,17 +82,17 @@ class MonitorDisplay:
         >>> loans = make_portfolio(2000)
         >>> model = JointScorecard().fit(loans.data[["utilisation"]], loans.target)
         >>> monitor(model, loans.data, by="year").plot().ax_.get_title()
-        'PSI against training'
+        'PSI against the baseline'
         """
         check_choice("kind", kind, self.KINDS)
         if kind == "grades" and self.grades is None:
             raise ValueError("The card has no grades to draw. Give it some, by with_grades.")
         if kind == "accuracy_ratio" and kind not in self.table:
-            raise ValueError("There is no accuracy ratio without outcomes. Pass y to monitor.")
+            raise ValueError("There is no Gini without outcomes. Pass y to monitor.")
         n_rows = 1 + len(self.features) // len(self.table)
         ax = axes(ax, (8.6, 1.9 + 0.26 * n_rows if kind in ("psi", "points") else 4.0))
         getattr(self, f"_draw_{kind}")(ax)
-        step = -(-len(self.table) // _MOST_TICKS)
+        step = math.ceil(len(self.table) / _MOST_TICKS)
         labels = [plain(period, 22, 1) for period in self.table.index[::step]]
         is_tight = len(labels) * max(map(len, labels)) > 60
         slant: Any = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if is_tight else {}
@@ -105,9 +111,9 @@ class MonitorDisplay:
         by_feature = self.features[column].to_numpy(scores.dtype).reshape(len(scores), -1)
         return np.vstack([scores, by_feature.T])
 
-    def _draw_grid(self, ax: Axes, shades: Any, texts: Any, is_dark: Any, **colours: Any) -> None:
+    def _draw_grid(self, ax: Axes, shades: Any, texts: Any, is_dark: Any, **colours: Any) -> Any:
         edges = np.arange(len(self.table) + 1) - 0.5, np.arange(len(shades) + 1) - 0.5
-        ax.pcolormesh(*edges, shades, edgecolors="white", linewidth=0.5, **colours)
+        mesh = ax.pcolormesh(*edges, shades, edgecolors="white", linewidth=0.5, **colours)
         if len(self.table) <= _MOST_PERIODS_WITH_NUMBERS:
             for (row, column), text in np.ndenumerate(texts):
                 colour = "white" if is_dark[row, column] else INK
@@ -119,6 +125,7 @@ class MonitorDisplay:
         ax.set_ylim(len(shades) - 0.5, -0.5)
         ax.spines[:].set_visible(False)
         ax.tick_params(length=0)
+        return mesh
 
     def _draw_psi(self, ax: Axes) -> None:
         readings, psi = self._matrix("reading"), self._matrix("psi")
@@ -131,7 +138,7 @@ class MonitorDisplay:
         _legend(
             ax, [Patch(color=c, label=t) for c, t in zip(_READINGS.values(), labels, strict=True)]
         )
-        ax.set_title("PSI against training")
+        ax.set_title("PSI against the baseline")
 
     def _draw_points(self, ax: Axes) -> None:
         shifts = self._matrix("points_shift")
@@ -139,26 +146,30 @@ class MonitorDisplay:
         reach = max(
             np.nanmax(np.abs(shifts), initial=0), 5 * np.median(np.abs(np.nan_to_num(shifts)))
         )
-        form = "%+.1f" if reach >= 2 else "%+.2f"
-        texts = np.where(np.isnan(shifts), "n/a", np.char.mod(form, shifts))
-        limit = 1.2 * reach or 1
-        self._draw_grid(
-            ax, shifts, texts, abs(shifts) > 0.6 * limit, cmap="PuOr", vmin=-limit, vmax=limit
-        )
-        ax.set_title("Change in mean points since training")
+        decimals = 1 if reach >= 2 else 2
+        rounded = shifts.round(decimals) + 0.0  # adding zero turns -0.0 into 0.0
+        texts = np.where(np.isnan(shifts), "n/a", np.char.mod(f"%+.{decimals}f", rounded))
+        limit = 1.2 * reach if reach else 1.0
+        colours = "PuOr" if self.higher_is_safer else "PuOr_r"
+        is_dark = abs(shifts) > 0.6 * limit
+        mesh = self._draw_grid(ax, shifts, texts, is_dark, cmap=colours, vmin=-limit, vmax=limit)
+        bar = ax.figure.colorbar(mesh, cax=ax.inset_axes((1.02, 0, 0.02, 1)))
+        bar.set_label(f"Points ({'fewer' if self.higher_is_safer else 'more'} is riskier)")
+        bar.outline.set_visible(False)
+        ax.set_title("Change in mean points since the baseline")
 
     def _draw_score(self, ax: Axes) -> None:
         volume = ax.twinx()
         bars = volume.bar(self._at, self.table["count"], color="#dddddd", label="Rows (right)")
         volume.set_ylim(0, 2.5 * self.table["count"].max())
-        volume.yaxis.set_major_formatter(StrMethodFormatter("{x:,.6g}"))
+        volume.yaxis.set_major_formatter(FuncFormatter(lambda count, _: f"{count:,.12g}"))
         volume.spines["top"].set_visible(False)
         ax.set_zorder(volume.get_zorder() + 1)
         ax.patch.set_visible(False)
         ax.plot(
             self._at, self.table["mean_score"], "o-", color=GOOD, markersize=4, label="Mean score"
         )
-        ax.axhline(self.training["mean_score"], color=NEUTRAL, linestyle="--", label="In training")
+        ax.axhline(self.training["mean_score"], color=NEUTRAL, linestyle="--", label="Baseline")
         low, high = ax.get_ylim()
         ax.set(title="Mean score and volume", ylim=(low - 0.75 * (high - low), high))
         ax.ticklabel_format(axis="y", useOffset=False)
@@ -195,9 +206,13 @@ class MonitorDisplay:
         handles: list[Any] = [
             ax.errorbar(self._at, ratios, errors, fmt="o", color=GOOD, label="95% interval")
         ]
-        if not np.isnan(initial := self.training["accuracy_ratio"]):
-            handles.append(ax.axhline(initial, color=NEUTRAL, linestyle="--", label="In training"))
-        ax.set(title="Accuracy ratio", ylim=(min(0, ax.get_ylim()[0]), 1))
+        measured = self.training["accuracy_ratio"]
+        expected = self.training.get("expected_accuracy_ratio", measured)
+        if not np.isnan(expected):
+            handles.append(ax.axhline(expected, color=NEUTRAL, linestyle="--", label="Expected"))
+        if measured > expected:
+            handles.append(ax.axhline(measured, color=NEUTRAL, linestyle=":", label="In training"))
+        ax.set(title="Gini (accuracy ratio)", ylim=(min(0, ax.get_ylim()[0]), 1))
         _legend(ax, handles)
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from skscore._core.finding_kinds import SEVERITY_OF_READING, SEVERITY_OF_STATUS
+from skscore.evaluation.monitoring.judging import FALL_IN_GINI, RATE_OVER_PD
 from skscore.evaluation.monitoring.reading import ODD_VALUES
 from skscore.report.page import write_summary
 from skscore.report.summary import Block, Concern, Figure, Picture, Section, Summary, Table, Text
@@ -14,6 +15,9 @@ from skscore.report.summary import Block, Concern, Figure, Picture, Section, Sum
 _FORMATS = dict.fromkeys((*ODD_VALUES, "unscored"), "{:.2%}")
 _FORMATS |= dict.fromkeys(("psi", "critical_value", "accuracy_ratio"), "{:.3f}")
 _SEVERITIES = SEVERITY_OF_STATUS | SEVERITY_OF_READING
+_PERIOD_COLUMNS = ["count", "mean_score", "mean_pd", "psi", "points_shift", *ODD_VALUES, "unscored"]
+_OUTCOME_COLUMNS = ["with_outcome", "default_rate", "expected_rate", "jeffreys", "accuracy_ratio"]
+_WIDTH = 8  # of a picture, in inches
 
 
 def write_monitor_page(result: Any, path: str | os.PathLike[str], title: str) -> None:
@@ -21,69 +25,76 @@ def write_monitor_page(result: Any, path: str | os.PathLike[str], title: str) ->
 
 
 def _summarise(result: Any, title: str) -> Summary:
-    table, features = result.table, result.features
-    n_features = len(features) // len(table)
-    outcomes = table.filter(["with_outcome", "default_rate", "expected_rate", "jeffreys"])
-    outcomes = outcomes.join(table.filter(["accuracy_ratio"])).dropna(thresh=2)
-
-    def picture(kind: str, description: str, height: float = 3.2) -> Picture:
-        return Picture(partial(result.plot, kind), description, 8, height)
-
-    periods = table.drop(columns=["critical_value", "reading"]).loc[:, :"unscored"]
-    applicants: list[Block] = [
-        picture("score", "Volume and mean score by period"),
-        _table(periods, table["status"]),
-        *([] if result.grades is None else [picture("grades", "Grades by period", 3.4)]),
-    ]
+    table = result.table
+    sections = [_applicants(result)]
+    if len(result.features):
+        sections.append(_features(result))
+    if "with_outcome" in table and table["with_outcome"].any():
+        sections.append(_outcomes(result))
     if len(result.alerts):
-        alerts = result.alerts[["period", "text"]].rename(columns={"text": "reason"})
-        applicants.append(
-            Table(
-                alerts.astype(str).assign(verdict=result.alerts["status"].map(_SEVERITIES)),
-                "Alerts",
-            )
-        )
-    concerns = _concerns(result.alerts)
-    sections = [Section("Applicants", applicants, [*concerns, *map(Concern.of, result.findings)])]
-    if n_features:
-        latest = features[-n_features:].droplevel(0).sort_values("psi", ascending=False)
-        height = 2.1 + 0.24 * n_features
-        by_feature: list[Block] = [
-            picture("psi", "PSI by period and feature", height),
-            picture("points", "Change in mean points by period and feature", height),
-            Text(f"In {table.index[-1]}:"),
-            _table(latest, latest["reading"]),
-        ]
-        sections.append(Section("Features", by_feature))
-    if len(outcomes):
-        pictures = [picture("pd", "Default rate and PD"), picture("accuracy_ratio", "Ranking")]
-        sections.append(Section("Outcomes", [*pictures, _table(outcomes, pd.Series())]))
-    counts = table["status"].value_counts()
-    figures = [
-        Figure("Last period", str(table["status"].iloc[-1]), str(table.index[-1])),
-        *(
-            Figure(f"On {s}", str(counts.get(s, 0)), f"of {len(table)} period(s)")
-            for s in ("alert", "watch")
-        ),
-    ]
-    subtitle = f"{table['count'].sum():,.0f} rows, held against the card's training rows."
+        alerts = result.alerts[["period", "text"]].rename(columns={"text": "reason"}).astype(str)
+        verdicts = result.alerts["status"].map(_SEVERITIES)
+        sections.append(Section("Every alert", [Table(alerts.assign(verdict=verdicts))]))
+    figures = [Figure("Last period", str(table["status"].iloc[-1]), str(table.index[-1]))]
+    for status in ("alert", "watch"):
+        n_periods = (table["status"] == status).sum()
+        figures.append(Figure(f"On {status}", str(n_periods), f"of {len(table)} period(s)"))
+    subtitle = f"{table['count'].sum():,.0f} rows. {result.basis}"
     rule = (
-        "An alert is shown as a failure, and a watch as a warning. A PSI is on watch from {:g} and "
-        "an alert from {:g}, if it is also above its critical value."
-    ).format(*result.limits)
+        "An alert is shown as a failure, and a watch as a warning. Each is beyond chance, and "
+        "large: a default rate of {:g} (watch) or {:g} (alert) times the mean PD, a fall in the "
+        "Gini of {:g} or {:g}, or a PSI of {:g} or {:g}. They are listed in that order, and "
+        "features by the points that they move."
+    ).format(*RATE_OVER_PD, *FALL_IN_GINI, *result.limits)
     return Summary(title, subtitle, figures, sections, rule)
 
 
-def _concerns(alerts: pd.DataFrame) -> list[Concern]:
-    """A lasting shift is one line, for its latest period, so that it does not bury the others."""
-    concerns = []
-    for _, alike in alerts[::-1].groupby(["status", "kind", "feature"], sort=False, dropna=False):
-        latest, first = alike.iloc[0], alike.iloc[-1]
-        text = f"{latest['period']}: {latest['text']}"
-        if len(alike) > 1:
-            text += f" Likewise in {len(alike) - 1} earlier period(s), from {first['period']}."
-        concerns.append(Concern(_SEVERITIES[latest["status"]], text))
-    return concerns
+def _applicants(result: Any) -> Section:
+    blocks: list[Block] = [
+        _picture(result, "score", "Volume and mean score by period"),
+        _table(result.table[_PERIOD_COLUMNS], result.table["status"]),
+    ]
+    if result.grades is not None:
+        blocks.append(_picture(result, "grades", "Grades by period", 3.4))
+    alerts = result.grouped_alerts
+    of_score = alerts[(alerts["kind"] == "psi") & alerts["feature"].isna()]
+    return Section("Applicants", blocks, [*_concerns(of_score), *map(Concern.of, result.findings)])
+
+
+def _features(result: Any) -> Section:
+    n_features = len(result.features) // len(result.table)
+    latest = result.features[-n_features:].droplevel(0).sort_values("psi", ascending=False)
+    height = 2.1 + 0.24 * n_features
+    blocks: list[Block] = [
+        _picture(result, "psi", "PSI by period and feature", height),
+        _picture(result, "points", "Change in mean points by period and feature", height),
+        Text(f"In {result.table.index[-1]}:"),
+        _table(latest, latest["reading"]),
+    ]
+    alerts = result.grouped_alerts
+    return Section("Features", blocks, _concerns(alerts[alerts["feature"].notna()]))
+
+
+def _outcomes(result: Any) -> Section:
+    table, alerts = result.table, result.grouped_alerts
+    blocks: list[Block] = [
+        _picture(result, "pd", "Default rate and PD"),
+        _picture(result, "accuracy_ratio", "Gini by period"),
+        _table(table.loc[table["with_outcome"] > 0, _OUTCOME_COLUMNS], pd.Series()),
+    ]
+    return Section("Outcomes", blocks, _concerns(alerts[alerts["kind"] != "psi"]))
+
+
+def _concerns(grouped_alerts: pd.DataFrame) -> list[Concern]:
+    """The findings of all sections are sorted together. An alert's place keeps its order there."""
+    return [
+        Concern(_SEVERITIES[status], text, cost=1 / (1 + place))
+        for place, status, text in grouped_alerts[["status", "text"]].itertuples()
+    ]
+
+
+def _picture(result: Any, kind: str, description: str, height: float = 3.2) -> Picture:
+    return Picture(partial(result.plot, kind), description, _WIDTH, height)
 
 
 def _table(frame: pd.DataFrame, statuses: pd.Series) -> Table:

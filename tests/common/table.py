@@ -119,6 +119,12 @@ def calibrated(i):
     return card.calibrations, card.predict_pd(i.probe)
 
 
+def with_baseline(i):
+    card = i.card.with_baseline(*i.rows, sample_weight=i.w)
+    result = sk.monitor(card, loans(2), by=np.ones(len(loans(2))))
+    return result.training, result.features["psi"]
+
+
 def infer_rejects(i):
     """The rows differ with the arrangement, so compare the weight and the bads by category."""
     rejected = i.convert(loans(2).drop(columns=["y", "w"])[:300])
@@ -233,6 +239,7 @@ CALLS = {
     "LifetimePD": Call(fit_of("LifetimePD"), NO_POINTS, is_panel=True),
     "BinEditor": Call(editor, IN_MEMORY),
     "Scorecard": Call(scoring, NO_WEIGHTS),
+    "Scorecard.with_baseline": Call(with_baseline),
     "Scorecard.calibrated": Call(calibrated),
     "binary_target": Call(statuses, NO_WEIGHTS | NO_POINTS | NO_TARGET),
     "validate": Call(

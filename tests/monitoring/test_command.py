@@ -5,6 +5,8 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.metrics import roc_auc_score
+from sklearn.model_selection import train_test_split
 from typer.testing import CliRunner
 
 from skscore import JointScorecard, PointsOddsPDO, RatingScale, Scorecard
@@ -44,7 +46,7 @@ def run(*flags, status=0, file="live.csv"):
 
 
 def test_the_exit_status_is_on_request():
-    assert "2023, alert: 'age' has shifted" in run("--by", "Year").output
+    assert "Alert in 2023: 'age' has shifted" in run("--by", "Year").output
     run("--by", "year", "--fail-on", "alert", "--report", "page.html", "--json", "m.json", status=3)
     with open("m.json", encoding="utf-8") as file:
         assert json.load(file)["status"] == "alert"
@@ -78,3 +80,18 @@ def test_a_card_of_format_1_knows_other_units_by_its_cuts():
     pd.DataFrame({"age": np.arange(20, 60) * 365, "home": "own"}).to_csv("days.csv", index=False)
     result = CliRunner().invoke(app, ["score", "card.json", "days.csv", "--out", "out.csv"])
     assert "'age' is far outside training" in result.output
+
+
+def test_fit_gives_the_card_the_gini_of_its_held_out_rows(live):
+    loans = make_portfolio(2000).frame[[*FEATURES, "default"]]
+    loans.to_csv("loans.csv", index=False)
+    flags = ["--target", "default", "--test-size", "0.4", "--seed", "1", "--out", "card.json"]
+    assert CliRunner().invoke(app, ["fit", "loans.csv", *flags]).exit_code == 0
+    training, test = train_test_split(
+        loans, test_size=0.4, random_state=1, stratify=loans["default"]
+    )
+    card = Scorecard.load("card.json")
+    found = json.loads(run("--by", "year", "--json", "-").stdout)["training"]
+    gini = 2 * roc_auc_score(test["default"], -card.score_samples(test)) - 1
+    assert found["expected_accuracy_ratio"] == pytest.approx(gini)
+    assert found["mean_score"] == pytest.approx(card.score_samples(training).mean())

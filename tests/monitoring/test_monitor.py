@@ -217,3 +217,9 @@ def test_padded_categories_are_not_counted_as_unseen(card, live):
 def test_dates_stored_as_numbers_are_pointed_out(card, live):
     with pytest.warns(ScorecardWarning, match="70 periods, .* numbers such as 45069 are dates"):
         monitor(card, live[:700], by=45000 + np.arange(700) % 70)
+
+
+@pytest.mark.parametrize("column", ["loan_id", "income"])
+def test_a_column_with_thousands_of_values_is_no_period(card, live, column):
+    with pytest.raises(ValueError, match=f"by has {live[column].nunique():,} different values"):
+        monitor(card, live, by=column)

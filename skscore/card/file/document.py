@@ -13,11 +13,15 @@ from skscore._core.frames.table import Features
 from skscore._core.messages import listing
 from skscore._core.saving import atomic_path
 from skscore.binning.changes import Change
-from skscore.card.baseline import Baseline
+from skscore.card.file.baselines import (
+    baseline_document,
+    read_baseline,
+    read_baseline_outcomes,
+    read_baseline_rows,
+)
 from skscore.card.file.terms import (
     check_agrees,
     check_points,
-    read_count,
     read_term,
     refuse_repeats,
     term_document,
@@ -87,8 +91,10 @@ def _document(card: CardRecord) -> dict[str, Any]:
         "weight_type": card.weight_type,
         "calibrations": list(map(_calibration_document, card.calibrations)),
         "grades": _grades_document(card),
-        "baseline": _as_lists(card.baseline),
         "calibration_points": card.calibration_points,
+        "baseline": baseline_document(card.baseline),
+        "baseline_rows": baseline_document(card.baseline_rows),
+        "baseline_outcomes": baseline_document(card.baseline_outcomes),
         "changes": list(map(asdict, card.changes)),
     }
 
@@ -104,7 +110,7 @@ def _grades_document(card: CardRecord) -> dict[str, Any] | None:
     return held | {"worst_scores": list(card.grade_bands.worst_scores)}
 
 
-def _as_lists(part: Grades | Baseline | None) -> dict[str, Any] | None:
+def _as_lists(part: Grades | None) -> dict[str, Any] | None:
     if part is None:
         return None
     return {key: list(v) if isinstance(v, tuple) else v for key, v in asdict(part).items()}
@@ -124,8 +130,9 @@ def _read_card(root: Node) -> CardRecord:
     columns = root["columns"].texts()
     refuse_repeats(root["columns"], columns)
     nodes = root["predictors"].items()
+    terms = tuple(map(read_term, nodes))
     card = CardRecord(
-        tuple(map(read_term, nodes)),
+        terms,
         root["intercept"].number(),
         (first, second),
         first if root["bad_label"].value == first else second,
@@ -137,9 +144,11 @@ def _read_card(root: Node) -> CardRecord:
         root["weight_type"].choice(("frequency", "sampling")),
         tuple(map(_read_calibration, root["calibrations"].items())),
         _read_grades(root["grades"]),
-        _read_baseline(root["baseline"]),
+        read_baseline(root["baseline"]),
         tuple(map(_read_change, root["changes"].items())),
         root["calibration_points"].number(),
+        baseline_rows=read_baseline_rows(root["baseline_rows"], terms),
+        baseline_outcomes=read_baseline_outcomes(root["baseline_outcomes"], terms),
     )
     refuse_repeats(root["predictors"], card.names)
     absent = sorted(set(card.columns) - set(columns))
@@ -197,19 +206,3 @@ def _read_grades(node: Node) -> Grades | None:
     if not all(0 <= pd <= 1 for pd in pds):
         node["pd"].expected("from 0 to 1")
     return Grades(names, upper, pds)
-
-
-def _read_baseline(node: Node) -> Baseline | None:
-    if node.value is None:
-        return None
-    node.require_keys("cuts", "good", "bad", "observations", "accuracy_ratio")
-    cuts = tuple(item.number() for item in node["cuts"].items())
-    if not all(low < high for low, high in pairwise(cuts)):
-        node["cuts"].expected("in rising order")
-    good, bad, (n_good, n_bad) = (
-        tuple(map(read_count, node[key].exactly(size)))
-        for key, size in (("good", len(cuts) + 1), ("bad", len(cuts) + 1), ("observations", 2))
-    )
-    if not all(0 < total < math.inf for total in (sum(good), sum(bad), n_good, n_bad)):
-        node.fail("must have both goods and bads, in finite numbers")
-    return Baseline(cuts, good, bad, (n_good, n_bad), node["accuracy_ratio"].number())

@@ -46,11 +46,10 @@ _TERM_KEYS_OF_VERSION_2: dict[str, Any] = {
 # What version 3 added: by the keys that lead to an object, its new keys, each with the value that
 # means "not used". A key with that value is left out of the file, and is put back on loading.
 _KEYS_OF_VERSION_3: dict[tuple[str, ...], dict[str, Any]] = {
-    (): {"calibration_points": 0, "changes": []},
+    (): {"calibration_points": 0, "changes": [], "baseline_rows": None, "baseline_outcomes": None},
     ("predictors",): {},
     ("predictors", "specials"): {"with_codes": [], "with_missing": False},
     ("predictors", "edits"): {"reason": ""},
-    ("baseline",): {},
 }
 
 CARD_KEYS = (*_CARD_KEYS_OF_VERSION_1, *_CARD_KEYS_OF_VERSION_2, *_KEYS_OF_VERSION_3[()])

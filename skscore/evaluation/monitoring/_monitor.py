@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from numbers import Real
 from pathlib import Path
@@ -17,17 +17,22 @@ from skscore._core.findings import Finding, note, pass_on, returns_findings
 from skscore._core.frames.partitions import add_by_key
 from skscore._core.frames.table import column_or_values
 from skscore._core.keys import NO_KEY
+from skscore._core.messages import flag_name, listing
 from skscore._core.parameters import check_choice, check_number, draw_kinds
 from skscore._core.periods import FREQUENCIES, Periods
 from skscore._core.statistics.psi import CUSTOMARY_LIMITS, read_limits
 from skscore.card.building import record_of_model
-from skscore.evaluation.monitoring.judging import STATUSES, Judge, Reference
+from skscore.card.record import CardRecord
+from skscore.evaluation.monitoring.alerts import alerts_table, grouped_table, worst_status
+from skscore.evaluation.monitoring.judging import Judge
 from skscore.evaluation.monitoring.reading import ODD_VALUES, sums_by_period
+from skscore.evaluation.monitoring.reference import Performance, Population
 from skscore.evaluation.sample import SampleDesign, read_sample
 
 _FEATURE_COLUMNS = ["psi", "critical_value", "reading", "points_shift", *ODD_VALUES]
+_PERIOD_COLUMNS = ["period", "first", "last"]
 _MANY_PERIODS, _FEW_ROWS = 60, 30
-_ALERT_COLUMNS = ["period", "status", "kind", "feature", "text"]
+_MOST_PERIODS = 1000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,15 +46,25 @@ class MonitorResult(Printable):
         `reading`; `points_shift`; the shares of rows with a value that is `missing`, `unseen` or
         `out_of_range`, and of those `unscored`; and the `status`. With y, also the count
         `with_outcome`, their `default_rate`, its `expected_rate` and `jeffreys` p-value, and the
-        `accuracy_ratio` with its standard error.
+        Gini, `accuracy_ratio`, with its standard error.
     features : DataFrame
         By period and feature: `psi`, `critical_value`, `reading`, `points_shift` and the shares.
     grades : DataFrame or None
         Each grade's share of the scored rows, by period.
     alerts : DataFrame
         The reasons for each status that is not "ok": `period`, `status`, `kind`, `feature`, `text`.
+    grouped_alerts : DataFrame
+        The same with one line for all periods in which a measure moved the same way, the
+        weightiest first: `status`, `kind`, `feature`, the number of `periods`, the `first` and
+        the `last` of them, and `text`.
     training : Series
-        The `mean_score` and the `accuracy_ratio` of the training rows.
+        The `mean_score` and the `accuracy_ratio` of the baseline, for the card as it is now, and
+        the `expected_accuracy_ratio` that periods are held to. That is lower by the optimism of
+        the fit if the baseline is the training rows.
+    basis : str
+        What the periods were compared with, in words.
+    slope : float
+        The card's points for one unit of the log-odds of good. Below 0, more points are riskier.
     limits : tuple of float
         As given.
     findings : list of Finding
@@ -72,11 +87,14 @@ class MonitorResult(Printable):
     training: pd.Series
     limits: tuple[float, float]
     findings: Sequence[Finding] = ()
+    grouped_alerts: pd.DataFrame = field(default_factory=lambda: grouped_table({}))
+    basis: str = ""
+    slope: float = 1.0
 
     @property
     def status(self) -> str:
         """The worst of any period: "ok", "watch" or "alert"."""
-        return str(max(self.table["status"], key=STATUSES.index))
+        return worst_status(self.table["status"].tolist())
 
     def plot(self, kind: str | Sequence[str] = "psi", ax: Any = None) -> Any:
         """Draw by period the "psi", "points", "score", "grades", "pd" or "accuracy_ratio".
@@ -102,10 +120,11 @@ class MonitorResult(Printable):
         """
         from skscore.plots import MonitorDisplay
 
-        shown = self.table, self.features, self.grades, self.training, self.limits
-        return draw_kinds(
-            kind, MonitorDisplay.KINDS, ax, lambda one, on: MonitorDisplay(*shown).plot(one, on)
-        )
+        def draw(one: str, on: Any) -> MonitorDisplay:
+            shown = self.table, self.features, self.grades, self.training, self.limits
+            return MonitorDisplay(*shown, higher_is_safer=self.slope > 0).plot(one, on)
+
+        return draw_kinds(kind, MonitorDisplay.KINDS, ax, draw)
 
     def to_json(self) -> str:
         """The status and the tables as strict JSON: lists of records, with periods as text.
@@ -128,7 +147,8 @@ class MonitorResult(Printable):
 
         def records(frame: pd.DataFrame) -> list[Any]:
             frame = frame.astype(object).where(frame.notna(), None)
-            return list(frame.assign(period=frame["period"].map(str)).to_dict("records"))
+            periods = {name: frame[name].map(str) for name in frame.filter(_PERIOD_COLUMNS)}
+            return list(frame.assign(**periods).to_dict("records"))
 
         grades = None
         if self.grades is not None:
@@ -137,10 +157,12 @@ class MonitorResult(Printable):
             "status": self.status,
             "limits": list(self.limits),
             "training": {k: None if np.isnan(v) else v for k, v in self.training.items()},
+            "basis": self.basis,
             "periods": records(self.table.reset_index()),
             "features": records(self.features.reset_index()),
             "grades": grades,
             "alerts": records(self.alerts),
+            "grouped_alerts": records(self.grouped_alerts),
             "findings": [finding.text for finding in self.findings],
         }
         return json.dumps(document, allow_nan=False, indent=1) + "\n"
@@ -185,8 +207,9 @@ class MonitorResult(Printable):
             "status",
         ]
         found = {"Periods": self.table.filter(wanted)}
-        alerts = self.alerts[["period", "status", "text"]].set_index("period")
-        return found | ({"Alerts": alerts} if len(alerts) else {})
+        if len(self.grouped_alerts):
+            found["Alerts"] = self.grouped_alerts[["status", "text"]].set_index("status")
+        return found
 
 
 @returns_findings
@@ -202,8 +225,9 @@ def monitor(
     sample_weight: Any = None,
     weight_type: str | None = None,
 ) -> MonitorResult:
-    """Hold each period's applicants, and any outcomes, against what a card keeps of its training.
+    """Compare each period's applicants, and any outcomes, with a card's baseline.
 
+    The baseline is the sample given to `Scorecard.with_baseline`, or else the training rows.
     A period is on "watch" or "alert" only for a change that is both large and beyond chance.
 
     Parameters
@@ -212,9 +236,10 @@ def monitor(
         Without a baseline, as from a file of format 1, it gives all but the PSI of the score.
     X : DataFrame or array
     y : array-like, optional
-        With a gap where the outcome is not known yet.
+        With a missing value where the outcome is not known yet.
     by : column name or array
         Each row's period or its date, in any usual spelling, such as "Jan 2024" or 31/01/2024.
+        More than 1,000 different values that are no dates are refused.
     limits : pair of float, default=(0.10, 0.25)
         The PSI from which a shift is moderate ("watch"), and large ("alert").
     every : {"month", "day", "week", "quarter", "year"}, default="month"
@@ -237,7 +262,7 @@ def monitor(
     >>> loans, live = make_portfolio(4000), make_portfolio(4000, random_state=1).data
     >>> model = JointScorecard().fit(loans.data[["age", "utilisation"]], loans.target)
     >>> live.loc[live["year"] == 2023, "age"] -= 8
-    >>> monitor(model, live, by="year").alerts[["period", "feature"]].values.tolist()[-1]
+    >>> monitor(model, live, by="year").grouped_alerts[["last", "feature"]].values.tolist()[-1]
     [2023, 'age']
     """
     check_choice("every", every, tuple(FREQUENCIES))
@@ -257,23 +282,24 @@ def monitor(
         unknown_outcomes=True,
     )
     calendar = Periods.of("by", by, FREQUENCIES[every], joins=True)
-    found = sample.rows.reduce(partial(sums_by_period, record, calendar), add_by_key)
+    _refuse_too_many(calendar)
+    population, performance = Population.of(record), Performance.of(record)
+    before_edits = performance.score if performance and performance.is_edited else None
+    read = partial(sums_by_period, record, population, before_edits, calendar)
+    found = sample.rows.reduce(read, add_by_key)
     pass_on(found.pop("remarks").findings())
+    if performance and performance.is_edited:
+        performance = performance.scaled(found.pop("edit_effect").share_of_gini_kept)
     if not found:
         raise ValueError("X has no rows of positive weight.")
     sums = {NO_KEY if k < 0 else calendar.labels[k]: found[k] for k in sorted(found)}
-    if record.baseline is None:
-        note(
-            "no_baseline",
-            "The card does not hold how its training rows scored, so there is no PSI of the score "
-            "and no accuracy ratio to compare with. A card that skscore fits now does.",
-        )
+    _note_lacking_baseline(population, performance, with_outcomes=y is not None)
     if NO_KEY in sums:
         note("no_period", f"Some rows have no period. They are shown first, as {NO_KEY}.")
 
-    reference = Reference.of(record)
-    n_tests = 1 + len(record.terms) + 2 * (y is not None)
-    judge = Judge(record, reference, limits, alpha / n_tests, sample.is_sampling)
+    # Bonferroni: the PSI of the score and of each feature, the default rate and the Gini.
+    n_tests = 1 + len(record.terms) + (0 if y is None else 2)
+    judge = Judge(record, population, performance, limits, alpha / n_tests, sample.is_sampling)
     periods = pd.Index(list(sums), name="period")
     verdicts = [judge.verdict(sums[period], y is not None) for period in periods]
     _note_thin_periods(periods, [verdict.row["count"] for verdict in verdicts])
@@ -284,16 +310,78 @@ def monitor(
         grades = grades.div(grades.sum(axis=1), axis=0)
     by_feature = [feature for verdict in verdicts for feature in verdict.features]
     pairs = pd.MultiIndex.from_product([periods, record.names], names=["period", "feature"])
-    alerts = [(p, *alert) for p, v in zip(periods, verdicts, strict=True) for alert in v.alerts]
-    mean_score = record.base + reference.mean_points.sum()
+    alerts = {period: verdict.alerts for period, verdict in zip(periods, verdicts, strict=True)}
     return MonitorResult(
         pd.DataFrame([verdict.row for verdict in verdicts], periods),
         pd.DataFrame(by_feature, pairs, _FEATURE_COLUMNS),
         grades,
-        pd.DataFrame(alerts, columns=_ALERT_COLUMNS),
-        pd.Series({"mean_score": mean_score, "accuracy_ratio": reference.accuracy_ratio}),
+        alerts_table(alerts),
+        _baseline_figures(record, population, performance),
         limits,
+        grouped_alerts=grouped_table(alerts),
+        basis=_describe_basis(population, None if y is None else performance),
+        slope=record.slope,
     )
+
+
+def _baseline_figures(
+    card: CardRecord, population: Population, performance: Performance | None
+) -> pd.Series:
+    return pd.Series(
+        {
+            "mean_score": card.base + population.mean_points.sum(),
+            "accuracy_ratio": performance.gini if performance else np.nan,
+            "expected_accuracy_ratio": performance.expected_gini if performance else np.nan,
+        }
+    )
+
+
+def _describe_basis(population: Population, performance: Performance | None) -> str:
+    rows = "training rows" if population.is_training else "baseline sample"
+    text = f"Applicants are compared with the card's {rows}."
+    if any(population.tails):
+        text += " In a long tail of categories, the usual share of new ones counts as rare ones."
+    if performance is None:
+        return text
+    text += f" The Gini (accuracy ratio) is compared with {performance.expected_gini:.3f}, "
+    if performance.is_training:
+        text += f"which is the {performance.gini:.3f} of training less the optimism of the fit."
+    else:
+        text += "that of the outcomes which the card was given as its baseline."
+    if performance.is_edited:
+        text += " The card was edited since, and this allows for the estimated effect."
+    if performance.accepted_excess > 1:
+        text += (
+            f" The card was calibrated, and its baseline has {performance.accepted_excess:.2f} "
+            f"times the defaults that its PDs expect. Only a rise beyond that is flagged."
+        )
+    return text
+
+
+def _refuse_too_many(calendar: Periods) -> None:
+    if calendar.spans is None and len(calendar.labels) > _MOST_PERIODS:
+        raise ValueError(
+            f"{flag_name('by')} has {len(calendar.labels):,} different values, such as "
+            f"{listing(calendar.labels, 3)}, which is too many for periods. Name a column of "
+            f"months or quarters. If these are dates, write them as 2024-01-31."
+        )
+
+
+def _note_lacking_baseline(
+    population: Population, performance: Performance | None, *, with_outcomes: bool
+) -> None:
+    if population.bands is None:
+        note(
+            "no_baseline",
+            "The card does not hold how its training rows scored, so there is no PSI of the score "
+            "and no Gini to compare with. Give it a sample, by card.with_baseline(X, y).",
+        )
+    elif performance is None and with_outcomes:
+        note(
+            "no_baseline",
+            "The card's baseline has no outcomes, so there is no Gini to compare with. Give it "
+            "some, by card.with_baseline(X, y).",
+        )
 
 
 def _note_thin_periods(periods: pd.Index, counts: list[float]) -> None:

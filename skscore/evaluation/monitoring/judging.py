@@ -6,90 +6,26 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from skscore._core.finding_kinds import SEVERITY_OF_READING, SEVERITY_OF_STATUS
 from skscore._core.frames.columns import Floats
 from skscore._core.statistics.psi import BinCounts, Shift, mean_points, reading
 from skscore._core.statistics.ranking import delong_variance, gini
 from skscore._core.statistics.rates import jeffreys
-from skscore.binning.bins import Bins
+from skscore.card.rebasing import FEWEST_OF_A_CLASS
 from skscore.card.record import CardRecord
+from skscore.evaluation.monitoring.alerts import Alert, worst_status
 from skscore.evaluation.monitoring.reading import ODD_VALUES, PeriodSums
+from skscore.evaluation.monitoring.reference import Performance, Population
 
-STATUSES = ("ok", "watch", "alert")
 # A change must be beyond chance and also this large, to be watched and to be an alert.
 RATE_OVER_PD = (1.25, 1.5)
-FALL_IN_ACCURACY_RATIO = (0.1, 0.2)
-_STATUS_OF_READING = {
-    reading: status
-    for reading, severity in SEVERITY_OF_READING.items()
-    for status in SEVERITY_OF_STATUS
-    if SEVERITY_OF_STATUS[status] == severity
-}
-_FEWEST_OF_A_CLASS = 10
+FALL_IN_GINI = (0.1, 0.2)
 
-
-@dataclass(frozen=True)
-class Reference:
-    """Shares by band of the score, if the card has a baseline, and by slot of each term."""
-
-    score: BinCounts | None
-    terms: list[BinCounts]
-    mean_points: Floats
-    accuracy_ratio: float
-
-    @classmethod
-    def of(cls, card: CardRecord) -> "Reference":
-        terms = [
-            _mixed(card, term.bins.good, term.bins.bad, _observations(card, term.bins))
-            for term in card.terms
-        ]
-        means = [mean_points(p, t.counts) for p, t in zip(card.points, terms, strict=True)]
-        baseline = card.baseline
-        if baseline is None:
-            return cls(None, terms, np.array(means), np.nan)
-        # A last band is for the rows that have no score.
-        score = _mixed(card, (*baseline.good, 0), (*baseline.bad, 0), baseline.observations)
-        return cls(score, terms, np.array(means), baseline.accuracy_ratio)
-
-
-def _mixed(
-    card: CardRecord, good: tuple[float, ...], bad: tuple[float, ...], sizes: tuple[float, float]
-) -> BinCounts:
-    """The goods' and the bads' shares, mixed as in the population."""
-    rate = _population_rate(card, sum(bad) / (sum(good) + sum(bad)))
-    shares, variance = np.zeros(len(good)), 0.0
-    for counts, size, part in zip((good, bad), sizes, (1 - rate, rate), strict=True):
-        if size:
-            shares += part * np.divide(counts, sum(counts))
-            variance += part**2 / size
-    return BinCounts(shares, 1 / variance)
-
-
-def _population_rate(card: CardRecord, otherwise: float) -> float:
-    """The share of bads that `for_population` was told of, or else that which the binner saw.
-
-    A sampler after the binner changes what the regression sees, but not who applies.
-    """
-    for change in reversed(card.calibrations):
-        if (rate := dict(change.settings).get("population_rate")) is not None:
-            return rate
-    if not card.terms:
-        return otherwise
-    bins = card.terms[0].bins
-    return float(sum(bins.bad) / bins.sizes.sum())
-
-
-def _observations(card: CardRecord, bins: Bins) -> tuple[float, float]:
-    """How many independent rows the goods and the bads in these bins were worth."""
-    if card.weight_type == "sampling" and card.baseline is not None:
-        return card.baseline.observations
-    good, bad = sum(bins.good), sum(bins.bad)
-    if not bins.rows:
-        return good, bad
-    # Only the rows of both classes together are known. Kish's size by bin stands in.
-    rows = np.array(bins.rows)
-    share = (good + bad) / (bins.sizes[rows > 0] ** 2 / rows[rows > 0]).sum()
-    return good * share, bad * share
+_STATUS_OF_READING = {"moderate": "watch", "large": "alert"}
+_UNSEEN = ODD_VALUES.index("unseen")
+# A shift that moves the mean log-odds by less than this has no direction.
+_LEAST_MOVE = 0.01
+# An alert names the odd values that make up this share of the rows.
+_SHARE_WORTH_NAMING = 0.05
 
 
 @dataclass(frozen=True)
@@ -98,49 +34,71 @@ class Verdict:
 
     row: dict[str, Any]
     features: list[dict[str, Any]]
-    alerts: list[tuple[str, str, str | None, str]]
+    alerts: list[Alert]
 
 
 @dataclass(frozen=True)
 class Judge:
-    """`alpha` is the level of each single test."""
+    """`alpha` is the false alarm rate of each single test."""
 
     card: CardRecord
-    reference: Reference
+    population: Population
+    performance: Performance | None
     limits: tuple[float, float]
     alpha: float
     is_sampling: bool
 
     def verdict(self, sums: PeriodSums, with_outcomes: bool) -> Verdict:
-        count, (scored, scores, pds) = sums.bands[0].sum(), sums.scored
+        count, (scored, scores, pds) = sums.count, sums.scored
         features = [self._feature(k, sums) for k in range(len(self.card.terms))]
         row = {
             "count": count,
             "mean_score": scores / scored if scored else np.nan,
             "mean_pd": pds / scored if scored else np.nan,
-            **self._shift(self.reference.score, sums.bands),
-            "points_shift": sum(feature["points_shift"] for feature in features) + 0.0,
+            **self._shift(self.population.bands, self._bands(sums)),
+            "points_shift": float(sum(feature["points_shift"] for feature in features)),
             **dict(zip(ODD_VALUES, sums.odd[-1] / count, strict=True)),
-            "unscored": sums.bands[0, -1] / count,
+            "unscored": sums.unscored / count,
         }
-        alerts = [
-            (_STATUS_OF_READING[found["reading"]], "psi", name, _describe_shift(name, found))
-            for name, found in zip((None, *self.card.names), (row, *features), strict=True)
-            if found["reading"] in _STATUS_OF_READING
-        ]
+        found = [self._shift_alert(None, row)]
+        found += map(self._shift_alert, self.card.names, features)
         if with_outcomes:
-            row |= self._calibration(sums, alerts) | self._ranking(sums, alerts)
-        row["status"] = STATUSES[max((STATUSES.index(alert[0]) for alert in alerts), default=0)]
+            rates, rate_alert = self._calibration(sums)
+            ranking, ranking_alert = self._ranking(sums)
+            row |= rates | ranking
+            found += [rate_alert, ranking_alert]
+        alerts = [alert for alert in found if alert is not None]
+        row["status"] = worst_status([alert.status for alert in alerts])
         return Verdict(row, features, alerts)
 
     def _feature(self, k: int, sums: PeriodSums) -> dict[str, Any]:
         counts, bins = sums.slots[k], self.card.terms[k].bins
-        shift = mean_points(self.card.points[k], counts[0]) - self.reference.mean_points[k]
-        shares = sums.odd[k] / counts[0].sum()
+        moved = mean_points(self.card.points[k], counts[0]) - self.population.mean_points[k]
+        shares = sums.odd[k] / sums.count
         if bins.is_numeric and bins.seen_range is None and np.isinf(bins.valid_range).all():
             shares[ODD_VALUES.index("out_of_range")] = np.nan  # the card knows no range
-        found = self._shift(self.reference.terms[k], counts) | {"points_shift": shift}
+        tail = self.population.tails[k]
+        if tail is not None and (explained := tail.explains(shares[_UNSEEN])):
+            # That much of the slot for unseen values goes to the bin of the rare categories.
+            others, counts = bins.slot_of_others, counts.copy()
+            part = counts[:, others] * min(explained * sums.count / counts[0, others], 1.0)
+            counts[:, others] -= part
+            counts[:, tail.slot] += part
+        found = self._shift(self.population.terms[k], counts) | {"points_shift": moved}
         return found | dict(zip(ODD_VALUES, shares, strict=True))
+
+    def _bands(self, sums: PeriodSums) -> Floats:
+        """The score's bands, with the usual share of new categories scored as rare ones."""
+        unseen = explained = 0.0
+        for k, tail in enumerate(self.population.tails):
+            if tail is not None:
+                share = sums.odd[k, _UNSEEN] / sums.count
+                unseen += share
+                explained += tail.explains(share)
+        if not explained:
+            return sums.bands
+        part = explained / unseen
+        return (1 - part) * sums.bands + part * sums.bands_if_rare
 
     def _shift(self, old: BinCounts | None, sums: Floats) -> dict[str, Any]:
         if old is None:
@@ -153,51 +111,87 @@ class Judge:
         size = reading(psi, critical if shift.pearson > critical else np.inf, self.limits)
         return {"psi": psi, "critical_value": critical, "reading": size}
 
-    def _calibration(self, sums: PeriodSums, alerts: list[Any]) -> dict[str, float]:
+    def _shift_alert(self, feature: str | None, found: dict[str, Any]) -> Alert | None:
+        if found["reading"] not in _STATUS_OF_READING:
+            return None
+        points, parts = found["points_shift"], [f"PSI {found['psi']:.3f}"]
+        if not np.isnan(points):
+            parts.append(f"{points:+.3g} points")
+        for kind in ("unscored",) if feature is None else ODD_VALUES:
+            if found[kind] >= _SHARE_WORTH_NAMING:
+                parts.append(f"{found[kind]:.0%} {kind.replace('_', ' ')}")
+        # The slope is negative on a scale where more points mean more risk.
+        log_odds_of_good = float(np.nan_to_num(points)) / self.card.slope
+        direction, towards = 0, ""
+        if log_odds_of_good <= -_LEAST_MOVE:
+            direction, towards = 1, " towards more risk"
+        elif log_odds_of_good >= _LEAST_MOVE:
+            direction, towards = -1, " towards less risk"
+        subject = "The score" if feature is None else repr(feature)
+        text = f"{subject} has shifted{towards}: {', '.join(parts)}."
+        status = _STATUS_OF_READING[found["reading"]]
+        return Alert(status, "psi", feature, text, abs(log_odds_of_good), direction)
+
+    def _calibration(self, sums: PeriodSums) -> tuple[dict[str, float], Alert | None]:
         outcomes = sums.outcomes.at(0)
-        count, rate, tested, p_value = float(outcomes.count), np.nan, np.nan, np.nan
-        if count:
-            rate, tested = float(outcomes.rate), min(float(outcomes.mean_pd), 1.0)
-            (effect,) = sums.outcomes.design_effects(self.is_sampling)
-            p_value = float(jeffreys(count / effect, outcomes.bad / effect, tested))
-        if p_value <= self.alpha and (size := sum(rate >= k * tested for k in RATE_OVER_PD)):
-            text = f"The default rate is {rate:.2%}, against a mean PD of {tested:.2%}."
-            alerts.append((STATUSES[size], "default_rate", None, text))
-        return {
-            "with_outcome": count,
-            "default_rate": rate,
-            "expected_rate": tested,
-            "jeffreys": p_value,
-        }
+        count = float(outcomes.count)
+        row = dict.fromkeys(("with_outcome", "default_rate", "expected_rate", "jeffreys"), np.nan)
+        row["with_outcome"] = count
+        if not count:
+            return row, None
+        rate, mean_pd = float(outcomes.rate), min(float(outcomes.mean_pd), 1.0)
+        (design_effect,) = sums.outcomes.design_effects(self.is_sampling)
+        n_rows = count / design_effect
+        p_value = float(jeffreys(n_rows, n_rows * rate, mean_pd))
+        row |= {"default_rate": rate, "expected_rate": mean_pd, "jeffreys": p_value}
+        text = f"The default rate is {rate:.2%}, against a mean PD of {mean_pd:.2%}."
+        usual = mean_pd
+        if self.performance and (excess := self.performance.accepted_excess) > 1:
+            usual = min(excess * mean_pd, 1.0)
+            # The excess has an error of its own, which adds to the variance of the period's rate.
+            n_rows /= 1 + n_rows * usual / self.performance.observations[1]
+            p_value = float(jeffreys(n_rows, n_rows * rate, usual))
+            text += f" By the baseline, {usual:.2%} would be usual for this calibrated card."
+        if p_value > self.alpha or rate < RATE_OVER_PD[0] * usual:
+            return row, None
+        size = rate / usual if usual else np.inf
+        return row, Alert(_status(size, RATE_OVER_PD), "default_rate", None, text, size)
 
-    def _ranking(self, sums: PeriodSums, alerts: list[Any]) -> dict[str, float]:
-        good, bad, ratio, error = sums.tally.good, sums.tally.bad, np.nan, np.nan
-        if good.any() and bad.any():
-            outcomes = sums.outcomes.as_type(self.is_sampling)
-            good_unit, bad_unit = outcomes.sizes(outcomes)
-            good, bad = good / good_unit, bad / bad_unit  # as many observations as they are worth
-            ratio = gini(good, bad)
-            error = 2 * float(np.sqrt(delong_variance(good, bad)))
-        initial = self.reference.accuracy_ratio
-        if self.card.baseline and min(good.sum(), bad.sum()) >= _FEWEST_OF_A_CLASS:
-            # The training figure has an error too, which is this period's at training's size.
-            noise = [
-                1 / good.sum() + 1 / bad.sum(),
-                sum(1 / n for n in self.card.baseline.observations),
-            ]
-            is_clear = initial - ratio > -ndtri(self.alpha) * error * np.sqrt(sum(noise) / noise[0])
-            if is_clear and (
-                size := sum(initial - ratio >= fall for fall in FALL_IN_ACCURACY_RATIO)
-            ):
-                text = f"The accuracy ratio is {ratio:.3f}, against {initial:.3f} in training."
-                alerts.append((STATUSES[size], "accuracy_ratio", None, text))
-        return {"accuracy_ratio": ratio, "accuracy_ratio_error": error}
+    def _ranking(self, sums: PeriodSums) -> tuple[dict[str, float], Alert | None]:
+        good, bad = sums.tally.good, sums.tally.bad
+        if not (good.any() and bad.any()):
+            return {"accuracy_ratio": np.nan, "accuracy_ratio_error": np.nan}, None
+        outcomes = sums.outcomes.as_type(self.is_sampling)
+        good_unit, bad_unit = outcomes.sizes(outcomes)
+        good, bad = good / good_unit, bad / bad_unit  # as many observations as they are worth
+        found, error = gini(good, bad), 2 * float(np.sqrt(delong_variance(good, bad)))
+        row = {"accuracy_ratio": found, "accuracy_ratio_error": error}
+        before = self.performance
+        if before is None or min(good.sum(), bad.sum()) < FEWEST_OF_A_CLASS:
+            return row, None
+        # A Gini's variance goes with 1 / goods + 1 / bads. The baseline's is taken as this
+        # period's at the baseline's size, and the two samples are independent.
+        relative = sum(1 / n for n in before.observations) / (1 / good.sum() + 1 / bad.sum())
+        variance = error**2 * (1 + relative) + before.variance_of_optimism
+        fall = before.expected_gini - found
+        if not (fall >= FALL_IN_GINI[0] and fall > -ndtri(self.alpha) * np.sqrt(variance)):
+            return row, None
+        text = f"The Gini (accuracy ratio) is {found:.3f}, against {before.expected_gini:.3f} "
+        if before.is_training:
+            text += f"expected from {before.gini:.3f} in training."
+            if _may_have_inferred_rejects(self.card):
+                text += " If training had inferred outcomes, give real ones to with_baseline."
+        else:
+            text += "in the baseline."
+        return row, Alert(_status(fall, FALL_IN_GINI), "accuracy_ratio", None, text, fall)
 
 
-def _describe_shift(name: str | None, found: dict[str, Any]) -> str:
-    parts = [f"PSI {found['psi']:.3f}"]
-    if not np.isnan(found["points_shift"]):
-        parts.append(f"{found['points_shift']:+.3g} points")
-    kinds = ("unscored",) if name is None else ODD_VALUES
-    parts += [f"{found[k]:.0%} {k.replace('_', ' ')}" for k in kinds if found[k] >= 0.05]
-    return f"{'The score' if name is None else repr(name)} has shifted: {', '.join(parts)}."
+def _status(size: float, limits: tuple[float, float]) -> str:
+    """Of a change that has reached the first limit."""
+    return "alert" if size >= limits[1] else "watch"
+
+
+def _may_have_inferred_rejects(card: CardRecord) -> bool:
+    """A reject is part of a bad and part of a good, so the training counts are fractions."""
+    counts = np.array(card.baseline.bad if card.baseline else ())
+    return not np.allclose(counts, counts.round(), rtol=0, atol=1e-6)

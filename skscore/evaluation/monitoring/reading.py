@@ -1,22 +1,26 @@
 """One pass over the rows, which leaves a few sums for each period."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
+from scipy.special import expit
 
 from skscore._core.findings import Remarks, collecting
 from skscore._core.frames.columns import Bools, Floats, Ints, Levels
 from skscore._core.frames.table import Table
 from skscore._core.periods import Periods
-from skscore._core.statistics.ranking import Tally
+from skscore._core.statistics.ranking import Tally, gini
 from skscore._core.target import Rows
 from skscore._core.weights import rows_by_cell
-from skscore.binning.assign import add_up
 from skscore.binning.bins import NO_RANGE, Bins
+from skscore.card.baseline import FrozenScore
+from skscore.card.rebasing import lenient, unseen_rows
 from skscore.card.record import CardRecord
 from skscore.card.scoring import Placed
+from skscore.card.term import Term
+from skscore.evaluation.monitoring.reference import Population
 from skscore.evaluation.sample import Scored
 from skscore.evaluation.sums import Sums
 
@@ -30,18 +34,25 @@ _MEASURED = ("unseen", "sudden_gaps", "far_from_training")
 class PeriodSums:
     """The sums of one period.
 
-    `bands` and each of `slots` have a line of weights and one of their squares. `odd` has the
-    weight of each of ODD_VALUES for each term, and then for the rows with any. `scored` has the
-    weight, score and PD of the rows with a score; the rest is of those that also have an outcome.
+    `bands` and each of `slots` have a line of weights and one of their squares. `bands_if_rare` is
+    `bands` with the new categories of long tails scored as rare ones. `odd` has the weight of each
+    of ODD_VALUES for each term, and then for the rows with any. `scored` has the weight, score and
+    PD of the rows with a score; `tally` and `outcomes` are of those that also have an outcome.
     """
 
     bands: Floats
+    bands_if_rare: Floats
     slots: tuple[Floats, ...]
     odd: Floats
+    unscored: float
     scored: Floats
     grades: Floats
     tally: Tally
     outcomes: Sums
+
+    @property
+    def count(self) -> float:
+        return float(self.bands[0].sum())
 
     def __add__(self, other: "PeriodSums") -> "PeriodSums":
         sums = {f.name: getattr(self, f.name) + getattr(other, f.name) for f in fields(self)}
@@ -49,38 +60,79 @@ class PeriodSums:
         return PeriodSums(**sums)
 
 
-def sums_by_period(card: CardRecord, periods: Periods, rows: Rows) -> dict[Any, Any]:
-    """By the position of each period that has rows, with -1 for no period; and the "remarks"."""
-    # What would stop scoring is what a monitor is there to count.
-    lenient = replace(card, terms=tuple(replace(term, strict=False) for term in card.terms))
+@dataclass(frozen=True)
+class EditEffect:
+    """How well a card ranks before and after its edits, if its PDs from before are right.
+
+    Each row counts as its old PD of a bad and the rest of a good, and is ranked by either score.
+    No outcome is used, so a real fall in the Gini cannot pass for the effect of an edit.
+    """
+
+    before: Tally
+    after: Tally
+
+    @classmethod
+    def of(cls, old: FrozenScore, placed: Placed, weights: Floats) -> "EditEffect":
+        then, now = old.log_odds(placed.slots, len(weights)), placed.log_odds()
+        both = ~np.isnan(then + now)
+        pds = expit(-then[both])
+        sums = weights[both] * np.array([1 - pds, pds])
+        before, after = (Tally.of_sums(-odds[both], sums).bounded() for odds in (then, now))
+        return cls(before, after)
+
+    def __add__(self, other: "EditEffect") -> "EditEffect":
+        return EditEffect(self.before + other.before, self.after + other.after)
+
+    @property
+    def share_of_gini_kept(self) -> float:
+        if np.count_nonzero(self.before.bad) < 2:  # these rows all scored alike, and show nothing
+            return 1.0
+        return gini(self.after.good, self.after.bad) / gini(self.before.good, self.before.bad)
+
+
+def sums_by_period(
+    card: CardRecord,
+    population: Population,
+    before_edits: FrozenScore | None,
+    periods: Periods,
+    rows: Rows,
+) -> dict[Any, Any]:
+    """By the position of each period that has rows, with -1 for no period.
+
+    There are also the "remarks" and, given the score from before any edits, the "edit_effect".
+    """
     with collecting() as found:
-        placed = Placed.of(lenient, rows.X)
+        placed = Placed.of(lenient(card), rows.X)
     remarks = Remarks(found=[finding for finding in found if finding.kind not in _MEASURED])
     part = Scored.of(rows, [placed.pds()], [placed.scores()], remarks)
-    n_bands = 2 + (len(card.baseline.cuts) if card.baseline else 0)
     codes, n_periods = periods.codes(rows.extras["by"]) + 1, len(periods.labels) + 1
     weights = np.ones(len(codes)) if rows.weights is None else rows.weights
 
-    def weighed(cells: Any, n_cells: int) -> Floats:
+    def counted(cells: Any, n_cells: int) -> Floats:
         """By period, the weights and their squares in each cell."""
         places, size = codes * n_cells + cells, n_periods * n_cells
         sums = [np.bincount(places, w, size) for w in (weights, weights**2)]
         return np.reshape(sums, (2, n_periods, n_cells)).swapaxes(0, 1).astype(np.float64)
 
-    in_bands = weighed(_bands(placed), n_bands)
-    in_slots = [weighed(s, t.bins.n_slots) for s, t in zip(placed.slots, card.terms, strict=True)]
-    odd = np.array(
-        [
-            [np.bincount(codes[flags], weights[flags], n_periods) for flags in kinds]
-            for kinds in _odd_values(placed)
-        ],
-        dtype=np.float64,
-    )
+    def weight_of(flags: Bools) -> Floats:
+        return np.bincount(codes[flags], weights[flags], n_periods).astype(np.float64)
+
+    n_bands = len(population.cuts) + 2
+    bands = bands_if_rare = counted(_bands(population, placed.slots, len(codes)), n_bands)
+    if any(population.tails):
+        as_rare = _slots_if_rare(population, placed)
+        bands_if_rare = counted(_bands(population, as_rare, len(codes)), n_bands)
+    in_slots = [counted(s, t.bins.n_slots) for s, t in zip(placed.slots, card.terms, strict=True)]
+    odd = np.array([[weight_of(flags) for flags in kinds] for kinds in _odd_values(placed)])
+    unscored = weight_of(part.is_unscored)
     sums: dict[Any, Any] = {"remarks": remarks}
+    if before_edits is not None:
+        sums["edit_effect"] = EditEffect.of(before_edits, placed, weights)
     for k, at in enumerate(rows_by_cell(part.of_kept(codes), n_periods)):
-        if in_bands[k, 0].any():
+        if bands[k, 0].any():
             slots = tuple(counts[k] for counts in in_slots)
-            sums[k - 1] = PeriodSums(in_bands[k], slots, odd[..., k], *_of_scored(card, part, at))
+            of_all = bands[k], bands_if_rare[k], slots, odd[..., k], float(unscored[k])
+            sums[k - 1] = PeriodSums(*of_all, *_of_scored(card, part, at))
     return sums
 
 
@@ -100,39 +152,44 @@ def _of_scored(card: CardRecord, part: Scored, at: Ints) -> tuple[Floats, Floats
     return totals, grades, tally, outcomes
 
 
-def _bands(placed: Placed) -> Any:
-    """The band of the baseline, which knows nothing of edits by hand; the last for no score."""
-    card = placed.card
-    effects = [term.as_fitted().effect_array() for term in card.terms]
-    # An edit may have given points to values that had none.
-    for fitted, term in zip(effects, card.terms, strict=True):
-        np.copyto(fitted, term.effect_array(), where=np.isnan(fitted))
-    log_odds = add_up(card.intercept, effects, placed.slots, placed.table.n_rows)
-    cuts = card.baseline.cuts if card.baseline else ()
-    return np.append(cuts, np.nan).searchsorted(log_odds, "right").clip(max=len(cuts) + 1)
+def _bands(population: Population, slots: list[Ints], n_rows: int) -> Ints:
+    """Each row's band of the score as it was when the baseline was taken; the last for none."""
+    log_odds, cuts = population.score.log_odds(slots, n_rows), np.array(population.cuts)
+    return np.where(np.isnan(log_odds), len(cuts) + 1, cuts.searchsorted(log_odds, "right"))
+
+
+def _slots_if_rare(population: Population, placed: Placed) -> list[Ints]:
+    """Each term's slots, with the new categories of a long tail in the bin of the rare ones."""
+    slots = list(placed.slots)
+    for k, (term, tail) in enumerate(zip(placed.card.terms, population.tails, strict=True)):
+        # Rows that lose their score to a new category are a matter for an alert, however usual.
+        if tail is not None and term.effects[term.bins.slot_of_others] is not None:
+            slots[k] = np.where(unseen_rows(term, placed.table), tail.slot, slots[k])
+    return slots
 
 
 def _odd_values(placed: Placed) -> Iterator[Bools]:
     """For each term and then for any term, which rows hold each of ODD_VALUES."""
     in_any = np.zeros((len(ODD_VALUES), placed.table.n_rows), dtype=bool)
     for term in placed.card.terms:
-        flags = _flags(term.bins, placed.table)
+        flags = _odd_values_of(term, placed.table)
         in_any |= flags
         yield flags
     yield in_any
 
 
-def _flags(bins: Bins, table: Table) -> Bools:
+def _odd_values_of(term: Term, table: Table) -> Bools:
+    bins, unseen = term.bins, unseen_rows(term, table)
     column = table.column(bins.name, as_levels=not bins.is_numeric)
     if not isinstance(column, Levels):
-        return np.array([np.isnan(column), np.zeros(len(column), bool), _is_outside(bins, column)])
-    unseen = np.array([bins.slot_of_level(key) is None for key in column.keys], dtype=bool)
-    outside = np.zeros(len(unseen), dtype=bool)
+        return np.array([np.isnan(column), unseen, _is_outside(bins, column)])
+    outside = np.zeros(table.n_rows, dtype=bool)
     if column.value_type == "number" and (bins.is_numeric or bins.valid_range != NO_RANGE):
-        outside = _is_outside(bins, np.array(column.keys, dtype=np.float64)) & unseen
-    unseen &= ~outside & (not bins.is_numeric)
-    by_level = (np.append(flags, False)[column.codes] for flags in (unseen, outside))
-    return np.array([column.codes < 0, *by_level])
+        by_level = _is_outside(bins, np.array(column.keys, dtype=np.float64))
+        outside = np.append(by_level, False)[column.codes]  # the last is for a missing value
+        if not bins.is_numeric:
+            outside &= unseen
+    return np.array([column.codes < 0, unseen & ~outside, outside])
 
 
 def _is_outside(bins: Bins, values: Floats) -> Bools:
