@@ -18,6 +18,9 @@ from sklearn.utils.validation import check_is_fitted
 from skscore._core.frames.table import Features
 from skscore._core.weights import Weighting
 
+# skops saves a dict that has the key None, but cannot load it again.
+_NONE_KEY = "skscore: the key None"
+
 
 @dataclass(frozen=True)
 class PlainTable:
@@ -64,7 +67,9 @@ class ReleasedEstimator(BaseEstimator):
 
     def __getstate__(self) -> dict[str, Any]:
         return {
-            name: PlainTable.of(value) if _is_fitted_table(name, value) else value
+            name: PlainTable.of(value)
+            if _is_fitted_table(name, value)
+            else _rekeyed(value, None, _NONE_KEY)
             for name, value in super().__getstate__().items()
         }
 
@@ -74,7 +79,12 @@ class ReleasedEstimator(BaseEstimator):
         is_fitted = "classes_" in state
         if is_fitted:
             defaults["findings_"] = []
-        restored = {k: v.restored() if isinstance(v, PlainTable) else v for k, v in state.items()}
+        restored = {
+            name: value.restored()
+            if isinstance(value, PlainTable)
+            else _rekeyed(value, _NONE_KEY, None)
+            for name, value in state.items()
+        }
         super().__setstate__(defaults | restored)
         if is_fitted:
             self._upgrade()
@@ -94,6 +104,19 @@ class ReleasedEstimator(BaseEstimator):
 
     def _upgrade(self) -> None:
         """Bring the fitted state of an earlier release up to date."""
+
+
+def _rekeyed(value: Any, old: Any, new: Any) -> Any:
+    """A dict by column of dicts, such as `pool`, with one inner key replaced. Else the value."""
+    if type(value) is not dict:
+        return value
+    holders = [name for name, inner in value.items() if type(inner) is dict and old in inner]
+    if not holders:
+        return value
+    return value | {
+        name: {new if key == old else key: item for key, item in value[name].items()}
+        for name in holders
+    }
 
 
 def _is_fitted_table(name: str, value: Any) -> bool:

@@ -139,3 +139,12 @@ def test_the_hint_is_the_same_on_dask():
     with collecting():
         fitted = WOEBinner().fit(parts.drop(columns="y"), parts["y"])
     assert [finding.columns for finding in fitted.findings_] == [("days",)]
+
+
+def test_a_binner_that_pools_missing_values_saves_with_skops():
+    skops = pytest.importorskip("skops.io")
+    fitted = binner({None: -9, -8: 5}).fit(X, Y)
+    saved = skops.dumps(fitted)
+    loaded = skops.loads(saved, trusted=skops.get_untrusted_types(data=saved))
+    assert loaded.pool == fitted.pool == {"x": {None: -9, -8: 5}}
+    assert loaded.bin_table().equals(fitted.bin_table())
