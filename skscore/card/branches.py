@@ -18,7 +18,7 @@ EXACT_INTEGERS = 2**53
 class Branch:
     """A value takes the slot of the first test it passes.
 
-    One that passes none takes `Bins.slot_of_others`, and a gap takes `Bins.slot_of_gaps`.
+    One that passes none takes `Bins.slot_of_others`, and a missing one `Bins.slot_of_gaps`.
     The operand is a tuple of values for "in", and otherwise a number, which may be infinite.
     """
 

@@ -14,7 +14,7 @@ from skscore.binning.bins import MISSING, Bins, Special
 from skscore.binning.plain_labels import plain_labels
 from skscore.binning.rules import is_list
 
-_RULES = ("nearest", "riskiest")
+_POOLING_RULES = ("nearest", "riskiest")
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ def pinned(bins: Bins, asked: Layout) -> Layout:
     """The layout that gives these bins on any rows: a rule such as "nearest" becomes a value."""
     if not bins.n_ordinary:
         return asked
-    targets = {_key(bins, code): target for code, target in asked.pool.items()}
+    targets = {_first_code_of(bins, code): target for code, target in asked.pool.items()}
     pool = {}
     for code, slot in codes_of(bins).items():
         if slot < bins.n_ordinary:
@@ -38,11 +38,11 @@ def pinned(bins: Bins, asked: Layout) -> Layout:
             pool[code] = target if _slot_of(bins, target) == slot else value_in(bins, slot)
         elif code != _first_code_in(bins, slot):
             pool[code] = _first_code_in(bins, slot)
-    return Layout(_ordinary(bins), pool, asked.fixed_woe)
+    return Layout(_cuts_or_groups(bins), pool, asked.fixed_woe)
 
 
 def codes_of(bins: Bins) -> dict[Any, int]:
-    """The slot of each group of special codes, under its first code, and of gaps, under None."""
+    """The slot of each group of codes, under its first code, and of missing values, under None."""
     slots = {values_of(bins, special)[0]: slot for slot, special in bins.coded if special.codes}
     return slots | {None: bins.slot_of_gaps}
 
@@ -54,21 +54,24 @@ def _first_code_in(bins: Bins, slot: int) -> Any:
 
 def values_of(bins: Bins, special: Special) -> list[Any]:
     """A group's special codes, as values of the column's own type."""
-    return [_tidy(code) if bins.is_numeric else _typed(bins, code) for code in special.codes]
+    return [
+        _int_if_whole(code) if bins.is_numeric else _typed_value(bins, code)
+        for code in special.codes
+    ]
 
 
 def value_in(bins: Bins, slot: int) -> Any:
     """A value that an ordinary bin holds, as a target for `pool`."""
     if bins.groups is not None:
-        value = _typed(bins, bins.groups[slot][0])
-        return [value] if value in _RULES else value
+        value = _typed_value(bins, bins.groups[slot][0])
+        return [value] if value in _POOLING_RULES else value
     low, high = (bins.valid_range[0], *bins.cuts, bins.valid_range[1])[slot : slot + 2]
     least = (bins.seen_range or (0.0,))[0]
     # The lower end may be infinite, or a special code.
     candidates = (low, float(math.floor(least)), least, (low + high) / 2, low + 0.5, high - 0.5)
     for value in (*filter(math.isfinite, candidates), math.nextafter(low, high)):
         if _slot_of(bins, value) == slot:
-            return _tidy(value)
+            return _int_if_whole(value)
     raise ValueError(f"No value falls in the bin {bins.labels[slot]!r} of {bins.name!r}.")
 
 
@@ -87,7 +90,7 @@ def merged(bins: Bins, layout: Layout, which: Sequence[Any]) -> Layout:
         raise ValueError(
             f"{labels} of {bins.name!r} are not neighbours. Merge the bins between them too."
         )
-    items = _ordinary(bins)
+    items = _cuts_or_groups(bins)
     if bins.is_numeric:
         del items[first:last]
     else:
@@ -100,7 +103,7 @@ def merged(bins: Bins, layout: Layout, which: Sequence[Any]) -> Layout:
 
 def split(bins: Bins, layout: Layout, at: Any) -> Layout:
     """Add a cut, start a bin at an ordered category, or take categories out of their group."""
-    items = _ordinary(bins)
+    items = _cuts_or_groups(bins)
     if bins.groups is None:
         check_number("at", at)
         if float(at) in bins.cuts:
@@ -124,7 +127,7 @@ def split(bins: Bins, layout: Layout, at: Any) -> Layout:
         state = "starts a bin" if bins.ordered else "is a whole bin"
         raise ValueError(f"{listing(keys)} already {state} of {bins.name!r}.")
     items[slot : slot + 1] = [
-        [_typed(bins, key) for key in group if (key in leaving) == leaves]
+        [_typed_value(bins, key) for key in group if (key in leaving) == leaves]
         for leaves in (False, True)
     ]
     return with_bins(bins, layout, items)
@@ -145,19 +148,19 @@ def with_bins(bins: Bins, layout: Layout, given: Any) -> Layout:
         raise ValueError(f"{bins.name!r} holds numbers, so its cuts cannot be text: {given!r}.")
     if bins.groups is None and are_cuts:
         cuts = tuple(sorted({float(item) for item in items}))
-        if len(cuts) == len(bins.cuts) and sum(map(float.__ne__, cuts, bins.cuts)) == 1:
+        n_moved = sum(new != old for new, old in zip(cuts, bins.cuts, strict=False))
+        if len(cuts) == len(bins.cuts) and n_moved == 1:
+            # One cut was dragged, perhaps past a target, and the bins are still the same ones.
             moved = replace(bins, cuts=cuts)
-            pool = {
-                code: target if _slot_of(moved, target) == slots[code] else None
-                for code, target in pool.items()
-            }
-            pool |= {code: value_in(moved, slots[code]) for code in pool if pool[code] is None}
+            for code, target in pool.items():
+                if _slot_of(moved, target) != slots[code]:
+                    pool[code] = value_in(moved, slots[code])
     elif bins.groups is not None and not are_cuts:
         groups = [item if isinstance(item, list) else [item] for item in items]
         for group in filter(None, groups):
             if not any(is_gap(value) or level_key(value) in bins.slot_of_key for value in group):
                 _category(bins, group[0])
-        pool = {code: _heir(bins.groups[slots[code]], groups) for code in pool}
+        pool = {code: _target_after_regrouping(bins.groups[slots[code]], groups) for code in pool}
     if any(isinstance(item, list) and any(map(is_gap, item)) for item in items):
         pool.pop(None, None)
         between_codes.pop(None, None)
@@ -166,7 +169,7 @@ def with_bins(bins: Bins, layout: Layout, given: Any) -> Layout:
 
 def pooled(bins: Bins, layout: Layout, code: Any, target: Any) -> Layout:
     """Let missing values or a code share another bin, or with the target None have their own."""
-    key = _key(bins, code)
+    key = _first_code_of(bins, code)
     if key not in codes_of(bins) and not bins.is_numeric:
         raise ValueError(
             f"{code!r} is not a special code of {bins.name!r}. Pool None or a code of the "
@@ -200,21 +203,21 @@ def regrouped(bins: Bins, category: str, slot: int | None) -> list[list[Any]]:
             f"The categories of {bins.name!r} are in order, so only one at the end of a bin can "
             f"move, and only to the next bin."
         )
-    return [[_typed(bins, k) for k in group] for group in groups if group]
+    return [[_typed_value(bins, k) for k in group] for group in groups if group]
 
 
-def _ordinary(bins: Bins) -> list[Any]:
+def _cuts_or_groups(bins: Bins) -> list[Any]:
     if bins.groups is None:
-        return [_tidy(cut) for cut in bins.cuts]
-    return [[_typed(bins, key) for key in group] for group in bins.groups]
+        return [_int_if_whole(cut) for cut in bins.cuts]
+    return [[_typed_value(bins, key) for key in group] for group in bins.groups]
 
 
-def _heir(old: Sequence[str], groups: list[list[Any]]) -> Any:
+def _target_after_regrouping(old: Sequence[str], groups: list[list[Any]]) -> Any:
     """A target in the new group that has most of an old one's categories."""
     known = set(old)
     shared = max(([v for v in group if level_key(v) in known] for group in groups), key=len)
     value = shared[0] if shared else old[0]
-    return [value] if value in _RULES else value
+    return [value] if value in _POOLING_RULES else value
 
 
 def _slot_named(bins: Bins, name: Any) -> int:
@@ -240,7 +243,7 @@ def _slot_named(bins: Bins, name: Any) -> int:
 
 def _slot_of(bins: Bins, target: Any) -> int | None:
     """The slot of a target that is a value, as `pool` reads it: before anything is pooled."""
-    if is_gap(target) or (isinstance(target, str) and target in (*_RULES, MISSING)):
+    if is_gap(target) or (isinstance(target, str) and target in (*_POOLING_RULES, MISSING)):
         return None
     (value,) = target if isinstance(target, list) else [target]
     if not bins.is_numeric:
@@ -258,8 +261,8 @@ def _specials(bins: Bins) -> tuple[Special, ...]:
     return tuple(special for _, special in bins.coded)
 
 
-def _key(bins: Bins, code: Any) -> Any:
-    """The key in `codes_of` for gaps, any code of a group, or its label."""
+def _first_code_of(bins: Bins, code: Any) -> Any:
+    """The key in `codes_of` for missing values, any code of a group, or its label."""
     if is_gap(code) or code == MISSING:
         return None
     for special in _specials(bins):
@@ -278,7 +281,7 @@ def _category(bins: Bins, value: Any) -> str:
     return key
 
 
-def _typed(bins: Bins, key: str) -> Any:
+def _typed_value(bins: Bins, key: str) -> Any:
     """A category's key as a value of the column's own type."""
     if bins.value_type == "bool":
         return {"True": True, "False": False}.get(key, key)
@@ -291,5 +294,5 @@ def _typed(bins: Bins, key: str) -> Any:
     return key
 
 
-def _tidy(number: float) -> float:
+def _int_if_whole(number: float) -> float:
     return int(number) if number.is_integer() and abs(number) < 1e15 else number

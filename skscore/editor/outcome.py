@@ -49,7 +49,7 @@ class Outcome:
         return replace(
             outcome,
             coefficients={term.bins.name: term.coefficient for term in terms},
-            points={t.bins.name: p for t, p in zip(card.terms, card.points, strict=True)},
+            points={t.column: p for t, p in zip(card.terms, card.points, strict=True)},
         )
 
     def auroc(self, sample: Sample) -> float:

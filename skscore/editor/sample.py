@@ -106,7 +106,9 @@ class Sample:
 
 def with_surviving_woe(bins: Bins, fixed_woe: Any) -> tuple[Bins, dict[str, float]]:
     """Apply `fixed_woe` to the bins that an edit has left, and return those entries."""
-    labels = {*bins.labels, *([MISSING] * (bins.gap_slot is None and not bins.unknown_apart))}
+    labels = set(bins.labels)
+    if bins.gap_slot is None and not bins.unknown_apart:
+        labels.add(MISSING)  # naming it makes that bin, even if training had no missing values
     kept = {label: woe for label, woe in fixed_woe.items() if label in labels}
     if gone := [label for label in fixed_woe if label not in kept]:
         note(

@@ -58,7 +58,8 @@ class _Writer:
             return self._imported(value)
         opening, items, closing = self._parts(value, depth)
         texts = [lead + self.expression(item, depth + 1, len(lead)) for lead, item in items]
-        line = opening + ", ".join(texts) + "," * (opening == "(" and len(texts) == 1) + closing
+        is_tuple_of_one = opening == "(" and len(texts) == 1
+        line = opening + ", ".join(texts) + ("," if is_tuple_of_one else "") + closing
         if "\n" not in line and len(_INDENT) * depth + used + len(line) < _WIDTH:
             return line
         indent = _INDENT * (depth + 1)
@@ -131,7 +132,8 @@ def _requests(model: Any, path: str) -> list[str]:
             if isinstance(model, ReleasedEstimator) and requests.get("sample_weight") is True:
                 requests = {**requests, "sample_weight": None}  # ours ask for weights by default
             asked = [f"{key}={alias!r}" for key, alias in requests.items() if alias is not None]
-            lines += [f"{path}.set_{method}_request({', '.join(asked)})"] if asked else []
+            if asked:
+                lines.append(f"{path}.set_{method}_request({', '.join(asked)})")
     return lines
 
 

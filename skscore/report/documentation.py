@@ -85,6 +85,8 @@ def changes_section(card: CardRecord, fit: FitDetails) -> Section:
         blocks += [Heading("Bins set by hand"), given, Table(table, "Bins by hand")]
     if len(edits):
         table = edits.rename(columns={"before": "fitted_points", "after": "points"})
+        labels = [term.plain_labels[slot] for term in card.terms for slot, _ in term.edits]
+        table.insert(2, "label", labels)
         blocks += [Heading("Points set by hand"), Table(table, "Edits", points_formats(card))]
         names = listing(edits["feature"].unique())
         concerns.append(

@@ -111,7 +111,7 @@ def _checked(card: Any, own: Scorecard) -> Scorecard:
 def _uncalibrated(card: CardRecord) -> dict[str, dict[str, float]]:
     """By feature and bin, the effects as they were fitted."""
     slope = np.prod([step.slope for step in card.calibrations])
-    effects = {term: term.as_fitted().effect_array()[: term.bins.n_bins] for term in card.terms}
+    effects = {term: term.as_fitted().effect_array()[: term.n_bins] for term in card.terms}
     return {t.name: dict(zip(t.labels, e / slope, strict=False)) for t, e in effects.items()}
 
 
