@@ -88,7 +88,9 @@ def parse_dates(texts: list[str]) -> pd.DatetimeIndex | None:
 
 def _readings(texts: list[str]) -> Iterator[pd.DatetimeIndex]:
     if re.match(r"\d{4}-\d", texts[0]):
-        zoned = any(found["zone"] for found in map(_DATE.fullmatch, texts) if found)
+        # Most files have no zones, which one search of all the times shows quickly.
+        may_be_zoned = re.search("[-+ZzUuGg]", "".join([text[10:] for text in texts]))
+        zoned = bool(may_be_zoned) and any(m["zone"] for m in map(_DATE.fullmatch, texts) if m)
         with suppress(ValueError):
             yield pd.to_datetime(texts, format="ISO8601", utc=zoned)
         return

@@ -97,7 +97,7 @@ def _score_file(results: _Results, file: Path, out: Path, reading: Options) -> C
 
     def scored(block: Block) -> dict[str, Any]:
         nonlocal totals
-        added, counts = results.of(converter.convert(block), block.columns)
+        added, counts = results.of(converter.convert(block, lambda share: None), block.columns)
         totals += counts
         show(block.share_done)
         return block.columns | dict(added.items())

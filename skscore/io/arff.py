@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from pathlib import Path
 
-from skscore.io.compression import unpacked_text
+from skscore.io.decoding import unpacked_text
 from skscore.io.header import Layout, Record
 from skscore.io.options import TableError
 from skscore.io.rows import Rows

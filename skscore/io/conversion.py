@@ -20,15 +20,10 @@ from skscore.io.number_format import NumberFormat
 from skscore.io.numbers import is_number, numbers_among
 from skscore.io.options import Options, TableError, as_texts, option
 from skscore.io.source import Block, Source, reporting_overflow
-from skscore.io.spelling import (
-    MISSING_IN_NUMBERS,
-    MISSING_IN_TEXT,
-    match_columns,
-    missing_codes,
-    tidy,
-)
+from skscore.io.spelling import MISSING_NUMBERS, MISSING_TEXTS, match_columns, missing_codes, tidy
 
 _TRUE, _FALSE = ("true", "t", "yes", "y", "1", "1.0"), ("false", "f", "no", "n", "0", "0.0")
+_NULLABLE_INTEGERS = {pa.int64(): pd.Int64Dtype(), pa.uint64(): pd.UInt64Dtype()}
 _FEW_WORDS, _MANY_NUMBERS = 5, 10
 # More than the patterns of any column of numbers, and than the months that 06.2021 could be.
 _MOST_TRIED = 5000
@@ -67,9 +62,7 @@ class Converter:
         self._kept_as_category: dict[str, set[str]] = {}
         self._warned: set[tuple[str, str]] = set()
 
-    def convert(
-        self, block: Block, show: Callable[[float], None] = lambda share: None
-    ) -> pd.DataFrame:
+    def convert(self, block: Block, show: Callable[[float], None]) -> pd.DataFrame:
         """Columns do not depend on each other, so they share the cores. `show` gets progress."""
         if not hasattr(self, "format"):
             self.format = NumberFormat(self._options, self._source.separator, self._missing, block)
@@ -88,9 +81,8 @@ class Converter:
 
     def _column(self, block: Block, wanted: str) -> Any:
         name, kind = self.names[wanted], self._types[wanted]
-        kind = kind or (
-            "text" if name in self._text else "number" if name in self._numeric else None
-        )
+        if kind is None and name in self._text | self._numeric:
+            kind = "text" if name in self._text else "number"
         column, codes = block.columns[name], self._missing[name]
         may_be_numbers = kind in (None, "number")
         with reporting_overflow(repr(self._source.path.name), name):
@@ -120,7 +112,7 @@ class Converter:
     def _inferred(self, patterns: Cells, present: Bools) -> Any:
         name, codes = patterns.name, self._missing[patterns.name]
         if not present.any():
-            if patterns.among(codes.spellings | MISSING_IN_TEXT | {"NA", "."}).all():
+            if patterns.among(codes.spellings | MISSING_TEXTS | {"NA", "."}).all():
                 return np.full(len(patterns.codes), np.nan)
             return self._texts(patterns.by_value())
         if patterns.among(("true", "false"), any_case=True)[present].all():
@@ -169,20 +161,19 @@ class Converter:
                 f"{cause} It does not fit the {option('decimal')} or {option('thousands')} given. "
                 f"Change those, or pass {option('numeric', [name])} to read such values as missing."
             )
-        as_gaps = option("numeric", [name])
+        as_missing = option("numeric", [name])
         if len(distinct) <= 3 and max(map(len, distinct)) <= 30:
-            as_gaps = f"{option('missing', distinct)} or {as_gaps}"
+            as_missing = f"{option('missing', distinct)} or {as_missing}"
         as_text = f", or {option('text', [name])} to read it as categories" if inferred else ""
-        raise TableError(f"{cause} Pass {as_gaps} to read such values as missing{as_text}.")
+        raise TableError(f"{cause} Pass {as_missing} to read such values as missing{as_text}.")
 
     def _texts(self, cells: Cells, levels: Collection[str] = ()) -> Any:
         name, codes = cells.name, self._missing[cells.name].spellings
-        missing = codes if name in self._text else codes | MISSING_IN_TEXT
+        missing = codes if name in self._text else codes | MISSING_TEXTS
         # A known category stays one, in the caller's spelling, whatever it looks like.
-        n_alike = Counter(map(tidy, levels))
-        known = {
-            tidy(v): v if n_alike[tidy(v)] == 1 else tidy(v) for v in levels if tidy(v) not in codes
-        }
+        n_alike = Counter(tidied := [tidy(level) for level in levels])
+        pairs = zip(tidied, levels, strict=True)
+        known = {text: v if n_alike[text] == 1 else text for text, v in pairs if text not in codes}
         # All other entries are read as they are written.
         special = cells.among(missing | known.keys())
         special |= np.array(pc.not_equal(cells.written, cells.texts).fill_null(True))
@@ -190,7 +181,7 @@ class Converter:
         if levels or name in self._predictors:
             self._respect_card(name, cells.written.filter(special).to_pylist(), read, set(levels))
         if name not in self._text and not known:
-            kept = cells.among(MISSING_IN_NUMBERS - missing)
+            kept = cells.among(MISSING_NUMBERS - missing)
             self._kept_as_category[name] = set(cells.listed(kept))
         categories = pc.replace_with_mask(cells.texts, special, pa.array(read, TEXT))
         if (kind := pd.Series(["text"]).dtype) != np.dtype(object):
@@ -226,12 +217,8 @@ class Converter:
     def _dates(self, cells: Cells, present: Bools) -> Any:
         dates = parse_dates(cells.listed(present))
         if dates is None:
-            note(
-                "reading",
-                f"Column {cells.name!r} was left as text: its dates, such as "
-                f"{cells.first(present)}, do not have one certain reading. Write them as "
-                f"2024-01-31, or confirm with {option('text', [cells.name])}.",
-            )
+            cause = f"its dates, such as {cells.first(present)}, do not have one certain reading"
+            misreadings.warn(cells, f"was left as text: {cause}. Write them as 2024-01-31")
             return self._texts(cells)
         positions = np.where(present, np.cumsum(present) - 1, -1)
         return dates.array.take(positions[cells.codes], allow_fill=True)
@@ -267,9 +254,7 @@ def _as_stored(column: Any) -> pd.Series | None:
         return None
     stored = column.to_pandas(date_as_object=False)
     if kind in "iu" and column.null_count and stored.abs().max() >= 2**53:
-        return pd.Series(pd.arrays.ArrowExtensionArray(column)).astype(
-            "Int64" if kind == "i" else "UInt64"
-        )
+        return column.to_pandas(types_mapper=_NULLABLE_INTEGERS.get)
     return stored
 
 

@@ -22,8 +22,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from skscore.io.arff import is_arff, open_arff
-from skscore.io.compression import PIECE_BYTES, unpacked_text
-from skscore.io.encodings import find_encoding
+from skscore.io.decoding import PIECE_BYTES, find_encoding, unpacked_text
 from skscore.io.header import SAMPLE_ROWS, Record, find_layout, is_blank
 from skscore.io.numbers import is_number
 from skscore.io.options import Options, TableError, option
@@ -87,8 +86,7 @@ def open_delimited(path: Path, options: Options, wanted: Sequence[str]) -> Sourc
     if len(sample) < 2:
         list(islice(dialect.records(lines), SAMPLE_ROWS))  # raises the fault that cut it short
     layout = find_layout(sample, options, wanted, "line")
-    last_label = layout.last_label_row
-    first = _line_after((last_label, dict(sample).get(last_label, [])))
+    first = _line_after((layout.last_label_row, dict(sample).get(layout.last_label_row, [])))
 
     def blocks(needed: Sequence[str] | None) -> Iterator[Block]:
         with unpacked_text(path, encoding) as (text, share_done):
@@ -137,24 +135,18 @@ def _split_by_arrow(stretch: bytes, dialect: _Dialect, width: int) -> tuple[Any,
         is_line_end = content == ord("\n")
         if b"\r" in stretch:
             is_line_end |= (content == ord("\r")) & ~np.append(is_line_end[1:], False)
-        line_ends = np.flatnonzero(is_line_end)
-        last_lines = 1 + np.flatnonzero(np.searchsorted(quotes, line_ends) % 2 == 0)
+        last_lines = 1 + np.flatnonzero(quotes.searchsorted(np.flatnonzero(is_line_end)) % 2 == 0)
     # Arrow's threads may let go of a buffer late, and must not then wait for Python's lock.
     buffer = pa.allocate_buffer(len(content))
     np.frombuffer(buffer, np.uint8)[:] = content
     types = dict.fromkeys(map(str, range(width)), pa.string())
     block_size = max(len(content) // pa.cpu_count() + 1, 2**20)
+    reading = pyarrow.csv.ReadOptions(column_names=list(types), block_size=block_size)
+    parsing = pyarrow.csv.ParseOptions(delimiter=dialect.separator, ignore_empty_lines=False)
+    parsing.newlines_in_values = last_lines is not None
+    converting = pyarrow.csv.ConvertOptions(check_utf8=False, column_types=types)
     try:
-        table = pyarrow.csv.read_csv(
-            buffer,
-            pyarrow.csv.ReadOptions(column_names=list(types), block_size=block_size),
-            pyarrow.csv.ParseOptions(
-                delimiter=dialect.separator,
-                newlines_in_values=last_lines is not None,
-                ignore_empty_lines=False,
-            ),
-            pyarrow.csv.ConvertOptions(check_utf8=False, column_types=types),
-        )
+        table = pyarrow.csv.read_csv(buffer, reading, parsing, converting)
     except pa.ArrowInvalid:  # a row of another width
         return None
     if last_lines is None:
@@ -179,12 +171,9 @@ def _first_lines(path: Path, encoding: str, n_above: int) -> list[str]:
 
 def _dialect(lines: list[str], separator: str) -> _Dialect:
     """Spaces are part of a value unless they stand outside its quotes."""
-    text, mark = "".join(lines), re.escape(separator)
-    dialect = _Dialect(separator, separator == " ")
-    if '"' not in text:
-        return dialect
-    if re.search(f'(?:^|{mark}) +"', text, re.MULTILINE):
-        dialect = replace(dialect, space_before_quotes=True)
+    text, mark = "".join(line for line in lines if '"' in line), re.escape(separator)
+    has_space_before = separator == " " or re.search(f'(?:^|{mark}) +"', text, re.MULTILINE)
+    dialect = _Dialect(separator, bool(has_space_before))
     if re.search(rf'" +(?:{mark}|[\r\n]|$)', text):
         lenient = replace(dialect, space_after_quotes=True)
         if len(lenient.sample(lines)) > len(dialect.sample(lines)):

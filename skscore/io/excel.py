@@ -2,6 +2,7 @@
 
 import zipfile
 from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
@@ -13,14 +14,15 @@ import pyarrow as pa
 from skscore._core.findings import note
 from skscore._core.messages import import_extra, listing, suggestion
 from skscore.io.cells import to_arrow
-from skscore.io.compression import UNPACKING_ERRORS
+from skscore.io.decoding import UNPACKING_ERRORS
 from skscore.io.header import SAMPLE_ROWS, find_layout, is_blank
 from skscore.io.options import Options, TableError, option
 from skscore.io.rows import Rows, data_rows
-from skscore.io.sheet_survey import check_size, members_of, survey_sheet
+from skscore.io.sheet_survey import members_of, survey_sheet
 from skscore.io.source import Block, Source, reporting_damage
 from skscore.io.spelling import name_key
 
+MAX_WORKBOOK_BYTES = 2 * 2**30
 _ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
 
 
@@ -29,9 +31,14 @@ def is_workbook(path: Path, start: bytes) -> bool:
         return start.startswith(b"\xd0\xcf\x11\xe0")
     errors = (zipfile.BadZipFile, NotImplementedError, UnicodeError, OSError)
     with reporting_damage(path, "a workbook or zip file", *errors), zipfile.ZipFile(path) as packed:
-        members = set(members_of(packed))
+        members, size = set(members_of(packed)), sum(part.file_size for part in packed.infolist())
     if "xl/workbook.bin" in members or {"mimetype", "content.xml"} <= members:
         raise TableError(f"{path.name!r} is an xlsb or OpenDocument file. Save it as xlsx or CSV.")
+    if "xl/workbook.xml" in members and size > MAX_WORKBOOK_BYTES:
+        raise TableError(
+            f"{path.name!r} unpacks to {size:,} bytes, past the limit of {MAX_WORKBOOK_BYTES:,}. "
+            f"Save the table as CSV or Parquet."
+        )
     return "xl/workbook.xml" in members
 
 
@@ -71,8 +78,6 @@ def _read_sheet(path: Path, options: Options, wanted: Sequence[str]) -> tuple[An
     errors = (calamine.CalamineError, RuntimeError, KeyError, StopIteration, SyntaxError)
     with reporting_damage(path, "a workbook", *UNPACKING_ERRORS, *errors), path.open("rb") as file:
         is_zipped = file.peek(2).startswith(b"PK")
-        if is_zipped:
-            check_size(path)
         try:
             # Given a path, calamine would trust its ending.
             book = calamine.CalamineWorkbook.from_filelike(file)
@@ -80,25 +85,16 @@ def _read_sheet(path: Path, options: Options, wanted: Sequence[str]) -> tuple[An
             if isinstance(error, calamine.PasswordError) or _ENCRYPTED in path.read_bytes():
                 raise TableError(f"{path.name!r} has a password. Save a copy without.") from error
             raise
+        shown = (calamine.SheetVisibleEnum.Visible, calamine.SheetTypeEnum.WorkSheet)
+        names = [tab.name for tab in book.sheets_metadata if (tab.visible, tab.typ) == shown]
         if options.sheet is not None:
             names = [_named_sheet(book.sheet_names, options.sheet)]
-        else:
-            names = [
-                about.name
-                for about in book.sheets_metadata
-                if about.visible == calamine.SheetVisibleEnum.Visible
-                and about.typ == calamine.SheetTypeEnum.WorkSheet
-            ]
-        surveys = {name: survey_sheet(path, name) for name in names if is_zipped}
+        with zipfile.ZipFile(path) if is_zipped else nullcontext() as archive:
+            unsaved = {name: survey_sheet(archive, name) for name in names if archive}
         sheet = _only_table([book.get_sheet_by_name(name) for name in names], wanted)
-        if (survey := surveys.get(sheet.name)) and survey.n_unsaved:
-            note(
-                "reading",
-                f"{path.name!r} has {survey.n_unsaved:,} formula(s) with no saved result, the "
-                f"first in {survey.first_unsaved}. They were read as "
-                f"{'0' if survey.n_zeros == survey.n_formulas else 'missing'}. Open the workbook "
-                f"in a spreadsheet program and save it, which calculates them.",
-            )
+        if formulas := unsaved.get(sheet.name):
+            advice = "Open the workbook in a spreadsheet program and save it, which calculates them"
+            note("reading", f"{path.name!r} has {formulas}. {advice}.")
         return sheet, sheet.to_python(skip_empty_area=False)
 
 
@@ -117,10 +113,9 @@ def _as_shown(cells: Sequence[Any]) -> list[Any]:
 
 
 def _named_sheet(names: list[str], sheet: str | int) -> str:
-    if isinstance(sheet, str):
-        for name in names:
-            if name_key(name) == name_key(sheet):
-                return name
+    for name in names:
+        if isinstance(sheet, str) and name_key(name) == name_key(sheet):
+            return name
     if str(sheet).isdecimal() and 1 <= int(sheet) <= len(names):
         return names[int(sheet) - 1]
     raise TableError(
@@ -135,8 +130,10 @@ def _only_table(sheets: list[Any], wanted: Sequence[str]) -> Any:
     if not sheets:
         raise TableError(f"The workbook is empty, or its table is on a hidden {option('sheet')}.")
     sheets = [sheet for sheet in sheets if sheet.height > 1 and sheet.width > 1] or sheets
-    if len(sheets) > 1 and wanted:
-        sheets = [sheet for sheet in sheets if _has_header(sheet, wanted)] or sheets
+    if len(sheets) > 1 and (keys := set(map(name_key, wanted))):
+        heads = [(sheet, sheet.to_python(nrows=SAMPLE_ROWS)) for sheet in sheets]
+        named = [s for s, rows in heads if any(keys <= set(map(name_key, row)) for row in rows)]
+        sheets = named or sheets
     if len(sheets) > 1:
         largest = max(sheets, key=lambda sheet: sheet.height * sheet.width)
         raise TableError(
@@ -144,8 +141,3 @@ def _only_table(sheets: list[Any], wanted: Sequence[str]) -> Any:
             f"Choose one, as in {option('sheet', largest.name)}."
         )
     return sheets[0]
-
-
-def _has_header(sheet: Any, wanted: Sequence[str]) -> bool:
-    keys = set(map(name_key, wanted))
-    return any(keys <= set(map(name_key, cells)) for cells in sheet.to_python(nrows=SAMPLE_ROWS))

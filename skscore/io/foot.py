@@ -8,7 +8,7 @@ from statistics import median
 
 from skscore.io.header import is_dashes, is_value
 from skscore.io.numbers import OTHER_MARK, is_number, parse_number
-from skscore.io.spelling import MISSING_IN_NUMBERS, name_key
+from skscore.io.spelling import MISSING_NUMBERS, name_key
 
 _TOTALS = {
     *("total", "totals", "grand total", "subtotal", "sum", "summe", "gesamt", "gesamtergebnis"),
@@ -45,9 +45,7 @@ def start_of_foot(rows: list[list[str]], width: int, n_passed: int) -> int:
         earliest -= 1
     # A row of sums may look like any other, so the one above the odd rows is tried too.
     for start in range(max(earliest - 1, n_sure), len(rows)):
-        above = _RowsAbove(
-            [cells for cells in rows[:start] if len(cells) == width], n_passed, usual
-        )
+        above = _RowsAbove([row for row in rows[:start] if len(row) == width], n_passed, usual)
         if above.is_foot(rows[start]) and all(
             above.is_foot(cells) or not cells[0] or usual.is_sparse(cells)
             for cells in rows[start + 1 :]
@@ -76,21 +74,16 @@ class _UsualRows:
         return 2 * self.n_lacking(cells) >= len(self.filled) > 0
 
     def is_odd(self, cells: list[str]) -> bool:
-        return (
-            len(cells) != self.width
-            or self.n_lacking(cells) > 0
-            or self.has_unusual_label(cells)
-            or _names_a_total(_label(cells)[1])
-            or is_dashes(cells)
-        )
+        is_partial = len(cells) != self.width or self.n_lacking(cells) > 0 or is_dashes(cells)
+        return is_partial or self.has_unusual_label(cells) or _names_a_total(_label(cells)[1])
 
     def has_unusual_label(self, cells: list[str]) -> bool:
         """Whether the first filled cell is a word among numbers, or a phrase among words."""
         position, label = _label(cells)
-        if label in MISSING_IN_NUMBERS or is_value(label):
+        if label in MISSING_NUMBERS or is_value(label):
             return False
         column = [row[position] for row in self.rows if position < self.width]
-        present = [cell for cell in column if cell not in MISSING_IN_NUMBERS][-100:]
+        present = [cell for cell in column if cell not in MISSING_NUMBERS][-100:]
         if label in column:
             return False
         if 2 * sum(map(is_value, present)) >= len(present):
@@ -127,16 +120,13 @@ class _RowsAbove:
             return is_ragged or sum(map(bool, cells)) == 1 or not is_number(cells[0])
         # A line with no separator is a row that was cut short, unless it reads like a note.
         words = re.findall(r"\w+", cells[0])
-        return (
-            len(cells) == 1
-            and is_ragged
-            and (len(words) > 2 or (len(words) > 1 and str(n_rows) in words))
-        )
+        is_phrase = len(words) > 2 or (len(words) > 1 and str(n_rows) in words)
+        return len(cells) == 1 and is_ragged and is_phrase
 
     def _is_total(self, cells: list[str]) -> bool:
         position, label = _label(cells)
         is_new = position >= self.usual.width or all(row[position] != label for row in self.rows)
-        only_numbers = all(is_number(c) or c in MISSING_IN_NUMBERS for c in cells[position + 1 :])
+        only_numbers = all(is_number(c) or c in MISSING_NUMBERS for c in cells[position + 1 :])
         is_unusual, n_lacking = self.usual.has_unusual_label(cells), self.usual.n_lacking(cells)
         # Total Motors may be a customer, so a longer label needs a second sign.
         is_sure = name_key(label).rstrip(": ") in _TOTALS or is_unusual or n_lacking > 1
@@ -150,9 +140,10 @@ class _RowsAbove:
     def _is_sum(self, position: int, cell: str) -> bool:
         for mark in OTHER_MARK:
             total = parse_number(cell, mark)
-            # The first test is only a short cut: a sum of many is well above its last term.
-            last = parse_number(self.rows[-1][position], mark)
-            if not total or not total[0] or (last and 0 < total[0] <= last[0]):
+            # The last test is only a short cut: a sum of many is well above its last terms.
+            last = [(parse_number(row[position], mark) or [0])[0] for row in self.rows[-20:]]
+            is_small = total and self.n_passed and abs(total[0]) < sum(map(abs, last))
+            if not total or not total[0] or 0 < total[0] <= last[-1] or is_small:
                 continue
             parsed = (parse_number(row[position], mark) for row in self.rows)
             terms = [number[0] for number in parsed if number and number[0]]

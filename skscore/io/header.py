@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import zip_longest
+from itertools import accumulate, takewhile, zip_longest
 from typing import Any, TypeAlias
 
 from skscore._core.dates import looks_like_date
@@ -12,7 +12,7 @@ from skscore._core.messages import listing
 from skscore.io.numbers import is_currency, is_number
 from skscore.io.options import NUMBERED, Options, TableError, as_texts, option
 from skscore.io.source import check_width
-from skscore.io.spelling import MISSING_IN_NUMBERS, name_key, tidy
+from skscore.io.spelling import MISSING_NUMBERS, name_key, tidy
 
 # A line or row number, and the cells there.
 Record: TypeAlias = tuple[int, list[Any]]
@@ -50,14 +50,11 @@ def find_layout(sample: list[Record], options: Options, wanted: Sequence[str], u
         raise TableError(f"{option('header_row')} is {header_row}, but that {unit} holds nothing.")
     below = [cells for number, cells in rows.items() if number > (header_row or 0)]
     body = _Body.of(below or [rows[max(rows)]])
-    if options.names and header_row is None:
-        header, above = 0, _first_wide_row(rows, body) - 1
-    else:
-        header = header_row or _named_row(rows, wanted) or _likely_header(rows, body, wanted, unit)
-        above = header
     if options.names:
+        header, above = header_row or 0, header_row or _first_wide_row(rows, body) - 1
         names = _given_names(as_texts(options.names), body)
     else:
+        header = header_row or _named_row(rows, wanted) or _likely_header(rows, body, wanted, unit)
         names, above = _stacked_names(rows, header, body) or (rows[header], header)
     labels = _labels_below(rows, above, body)
     for number in labels:
@@ -91,7 +88,7 @@ class _Body:
         for position, column in enumerate(columns):
             if any(column):
                 filled.add(position)
-            present = [cell for cell in column if cell not in MISSING_IN_NUMBERS][-_ROWS_FOR_TYPES:]
+            present = [cell for cell in column if cell not in MISSING_NUMBERS][-_ROWS_FOR_TYPES:]
             if 2 * sum(map(is_value, present)) > len(present):
                 numeric.add(position)
         return cls(filled, numeric, width)
@@ -101,11 +98,8 @@ class _Body:
         return 2 * sum(map(bool, cells)) > len(self.filled) or (not cells[0] and all(cells[1:]))
 
     def words_among_numbers(self, cells: list[str]) -> int:
-        return sum(
-            cell not in MISSING_IN_NUMBERS and not is_value(cell)
-            for position, cell in enumerate(cells)
-            if position in self.numeric
-        )
+        among = (cell for position, cell in enumerate(cells) if position in self.numeric)
+        return sum(cell not in MISSING_NUMBERS and not is_value(cell) for cell in among)
 
     def is_labels(self, cells: list[str]) -> bool:
         """One word among numbers may be a slip in a data row; only words is something else."""
@@ -136,9 +130,7 @@ def is_dashes(cells: list[str]) -> bool:
 def _named_row(rows: dict[int, list[str]], wanted: Sequence[str]) -> int | None:
     """The first row with the most of the wanted names, if it has two: one may be chance."""
     keys = set(map(name_key, wanted))
-    if len(keys) < 2:
-        return None
-    counts = {number: len(keys & set(map(name_key, cells))) for number, cells in rows.items()}
+    counts = {n: len(keys) > 1 and len(keys & set(map(name_key, row))) for n, row in rows.items()}
     best = max(counts, key=counts.__getitem__)
     return best if counts[best] > 1 else None
 
@@ -176,9 +168,7 @@ def _stacked_names(
         if any(map(is_value, upper + lower)) or not body.words_among_numbers(lower):
             continue
         repeats = Counter(low or high for high, low in pair)
-        groups = [high for high, _ in pair]
-        for position in range(1, len(groups)):
-            groups[position] = groups[position] or groups[position - 1]
+        groups = accumulate((high for high, _ in pair), lambda left, own: own or left)
         names = [
             f"{group} {low}".strip() if low and repeats[low] > 1 else low or high
             for group, (high, low) in zip(groups, pair, strict=True)
@@ -220,11 +210,8 @@ def _likely_header(
 
 
 def _labels_below(rows: dict[int, list[str]], header: int, body: _Body) -> list[int]:
-    labels = []
-    for number in (number for number in rows if number > header):
-        if not body.is_labels(rows[number]):
-            break
-        labels.append(number)
+    below = (number for number in rows if number > header)
+    labels = list(takewhile(lambda number: body.is_labels(rows[number]), below))
     # More than a few are data whose first values happen to be words.
     return labels if len(labels) <= 3 else []
 

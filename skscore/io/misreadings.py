@@ -17,6 +17,12 @@ _FEW_UNITS, _MANY_NUMBERS, _MANY_CATEGORIES = 6, 12, 200
 _DASHES = {"-", "\N{EN DASH}", "\N{EM DASH}"}
 
 
+def warn(cells: Cells, text: str) -> None:
+    """Of a column that was read as text. `text` ends with the remedy."""
+    confirmation = f"or confirm with {option('text', [cells.name])}"
+    note("reading", f"Column {cells.name!r} {text}, {confirmation}.", [cells.name])
+
+
 def warn_of_padded_digits(cells: Cells, present: Bools, *, to_be_binned: bool) -> None:
     """Codes are padded to one width, but so are the amounts in a mainframe's files."""
     digits = present & np.array(pc.ascii_is_decimal(cells.texts))
@@ -30,13 +36,9 @@ def warn_of_padded_digits(cells: Cells, present: Bools, *, to_be_binned: bool) -
     # The binner has its own warning for serial numbers.
     is_serial = n_texts == n_rows and np.ptp(texts.cast("float64").to_numpy()) < 2 * n_texts
     if is_slip or like_amounts or (to_be_binned and n_texts > 2 and not is_serial):
-        note(
-            "reading",
-            f"Column {cells.name!r} was read as text, since {cells.first(padded)} has a leading "
-            f"zero, so its digits are binned as categories. Pass {option('numeric', [cells.name])} "
-            f"if it holds numbers, or {option('text', [cells.name])} if not.",
-            [cells.name],
-        )
+        cause = f"was read as text, since {cells.first(padded)} has a leading zero, so its digits"
+        remedy = f"Pass {option('numeric', [cells.name])} if it holds numbers"
+        warn(cells, f"{cause} are binned as categories. {remedy}")
 
 
 def warn_of_numbers_in_text(cells: Cells, present: Bools) -> None:
@@ -52,13 +54,8 @@ def warn_of_numbers_in_text(cells: Cells, present: Bools) -> None:
         remedy = "Write them as plain numbers"
         if len(units) == 1:
             remedy = f"Pass {option('numeric', [cells.name])} to read the numbers alone"
-        note(
-            "reading",
-            f"Column {cells.name!r} was read as categories, but seems to hold numbers with a unit, "
-            f"such as {cells.first(cells.among(found))}. {remedy}, or confirm with "
-            f"{option('text', [cells.name])}.",
-            [cells.name],
-        )
+        unit = f"a unit, such as {cells.first(cells.among(found))}"
+        warn(cells, f"was read as categories, but seems to hold numbers with {unit}. {remedy}")
 
 
 def _look_like_amounts(numbers: list[str], units: set[tuple[str, str]], are_distinct: bool) -> bool:
@@ -80,16 +77,11 @@ def _look_like_amounts(numbers: list[str], units: set[tuple[str, str]], are_dist
 def warn_of_case_variants(cells: Cells, present: Bools) -> None:
     """Rent and RENT are probably one category, but a and A may be two, so neither is merged."""
     first: dict[str, str] = {}
-    name = cells.name
     for text in cells.listed(present) if present.sum() <= _MANY_CATEGORIES else ():
         twin = first.setdefault(unicodedata.normalize("NFKC", text).casefold().rstrip("."), text)
         if twin != text:
-            note(
-                "reading",
-                f"Column {name!r} has both {twin!r} and {text!r}, which were read as two "
-                f"categories. Correct the file, or confirm with {option('text', [name])}.",
-                [name],
-            )
+            cause = f"has both {twin!r} and {text!r}, which were read as two categories"
+            warn(cells, f"{cause}. Correct the file")
             return
 
 

@@ -114,10 +114,9 @@ class NumberFormat:
             patterns = cells.listed(present, 1000)
             mark, _ = self._evidence(dict(enumerate(patterns)))
             n_numbers = cells.count(cells.among(list(filter(is_number, patterns))))
-            if mark and 2 * n_numbers > cells.count(present):
-                marks |= (
-                    set() if all(map(looks_like_date, cells.distinct(present, 1000))) else {mark}
-                )
+            are_most = 2 * n_numbers > cells.count(present)
+            if mark and are_most and not all(map(looks_like_date, cells.distinct(present, 1000))):
+                marks.add(mark)
         return marks
 
 

@@ -11,12 +11,9 @@ Number: TypeAlias = tuple[float, str]
 OTHER_MARK = {".": ",", ",": "."}
 
 _SIGNS = str.maketrans(
-    {
-        **dict.fromkeys("\N{MINUS SIGN}\N{EN DASH}\N{EM DASH}", "-"),
-        **dict.fromkeys("\N{LEFT-TO-RIGHT MARK}\N{RIGHT-TO-LEFT MARK}"),
-        "\N{RIGHT SINGLE QUOTATION MARK}": "'",
-        "\N{ARABIC PERCENT SIGN}": "%",
-    }
+    "\N{MINUS SIGN}\N{EN DASH}\N{EM DASH}\N{RIGHT SINGLE QUOTATION MARK}\N{ARABIC PERCENT SIGN}",
+    "---'%",
+    "\N{LEFT-TO-RIGHT MARK}\N{RIGHT-TO-LEFT MARK}",
 )
 _INFINITY = re.compile(r"[+-]?inf(inity)?", re.IGNORECASE)
 # The digits with the marks between them, and whatever stands on either side.

@@ -41,9 +41,6 @@ class Options:
             object.__setattr__(self, "separator", _SEPARATOR_NAMES[self.separator])
         if self.decimal is None and self.thousands in (".", ","):
             object.__setattr__(self, "decimal", "," if self.thousands == "." else ".")
-        self._check()
-
-    def _check(self) -> None:
         separator, row = self.separator, self.header_row
         if separator is not None and (len(str(separator)) != 1 or separator in tuple('"\r\n')):
             raise TableError(
@@ -52,26 +49,19 @@ class Options:
         if self.decimal not in (None, ".", ","):
             raise TableError(f"{option('decimal')} must be '.' or ',', not {self.decimal!r}.")
         if self.thousands not in (None, ".", ",", " ", "'", ""):
-            raise TableError(
-                f"{option('thousands')} must be a comma, a point, a space, an apostrophe or '' "
-                f"for none, not {self.thousands!r}."
-            )
+            choices = "a comma, a point, a space, an apostrophe or '' for none"
+            raise TableError(f"{option('thousands')} must be {choices}, not {self.thousands!r}.")
         if self.thousands and self.thousands == self.decimal:
-            raise TableError(
-                f"{option('decimal')} and {option('thousands')} cannot both be {self.decimal!r}."
-            )
+            raise TableError(f"{option('decimal')} and {option('thousands')} must differ.")
         if row is not None and (not isinstance(row, Integral) or row < 1):
+            raise TableError(f"{option('header_row')} counts from 1, as editors do, not {row!r}.")
+        try:
+            "a".encode("utf-8" if self.encoding is None else self.encoding)
+        except LookupError:
             raise TableError(
-                f"{option('header_row')} counts from 1, as an editor does, so not {row!r}."
-            )
-        if self.encoding is not None:
-            try:
-                "a".encode(self.encoding)
-            except LookupError:
-                raise TableError(
-                    f"{self.encoding!r} is not a known {option('encoding')}. Common ones are "
-                    f"'utf-8', 'cp1252' and 'gb18030'."
-                ) from None
+                f"{self.encoding!r} is not a known {option('encoding')}. Common ones are 'utf-8', "
+                f"'cp1252' and 'gb18030'."
+            ) from None
 
 
 def as_texts(given: object) -> tuple[str, ...]:

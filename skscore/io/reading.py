@@ -108,8 +108,7 @@ def read_table(
     options = Options(
         encoding, separator, decimal, thousands, header_row, sheet, missing, text, numeric, names
     )
-    wanted = as_texts(columns)
-    source = open_source(path, options, wanted)
+    source = open_source(path, options, wanted := as_texts(columns))
     return read_source(source, dict.fromkeys(wanted), options, others=columns is None)
 
 
@@ -162,20 +161,16 @@ def read_source(
     for block in source.blocks(needed):
         # The first rows of the other columns are kept too, to show the decimal mark.
         for name in needed if places else block.columns:
-            parts.setdefault(name, []).append(block.columns[name])
+            column = block.columns[name]
+            parts.setdefault(name, []).extend(getattr(column, "chunks", None) or [column])
         places.append(block.places)
         show_progress(block.share_done / 2)
     # A column is judged whole, so that a cell far down is treated like one near the top.
-    columns = {name: _joined(parts.pop(name)) for name in list(parts)}
+    columns = {name: pa.chunked_array(p) if len(p) > 1 else p[0] for name, p in parts.items()}
     whole = Block(columns, places[0].append(places[1:]), 1)
     frame = converter.convert(whole, lambda share: show_progress((1 + share) / 2))
-    frame.index = pd.RangeIndex(len(frame))
+    parts.clear()
     columns.clear()
     pa.default_memory_pool().release_unused()
+    frame.index = pd.RangeIndex(len(frame))
     return frame
-
-
-def _joined(parts: list[Any]) -> Any:
-    if len(parts) == 1:
-        return parts[0]
-    return pa.chunked_array([chunk for part in parts for chunk in part.chunks], parts[0].type)

@@ -64,21 +64,25 @@ class Rows:
 
     def records(self) -> list[Record]:
         """With each cell tidied."""
-        rows = zip(*(column.to_pylist() for column in self.table.columns), strict=True)
-        return [
-            (line, list(map(tidy, self.ragged.get(line, row))))
-            for line, row in zip(self.lines.tolist(), rows, strict=True)
-        ]
+        rows = zip(self.lines.tolist(), *self.table.to_pydict().values(), strict=True)
+        return [(line, list(map(tidy, self.ragged.get(line, cells)))) for line, *cells in rows]
 
     def block(self, layout: Layout, share_done: float) -> Block:
         """The named columns, once the rows are known to be data."""
         if self.ragged and len(self) and (line := min(self.ragged)) <= self.lines[-1]:
-            raise _ragged_error(line, self.ragged[line], layout)
+            row = self.ragged[line]
+            origin = f" from the header on line {layout.header_row}" if layout.header_row else ""
+            raise TableError(
+                f"Line {line:,} has {len(row):,} value(s) ({listing((c[:30] for c in row), 4)}) "
+                f"where {layout.width:,} are expected{origin}. Correct the line (a value that "
+                f"holds the separator needs quotes), or pass the right {option('separator')} or "
+                f"{option('header_row')}."
+            )
         for position in sorted(set(range(layout.width)) - set(layout.columns.values())):
-            for row in np.flatnonzero(~_is_empty(self.table[position]))[:1]:
+            for k in np.flatnonzero(~_is_empty(self.table[position]))[:1]:
                 raise TableError(
-                    f"{layout.unit.capitalize()} {self.lines[row]:,} has "
-                    f"{self.table[position][row].as_py()!r} in column {position + 1}, which has no "
+                    f"{layout.unit.capitalize()} {self.lines[k]:,} has "
+                    f"{self.table[position][k].as_py()!r} in column {position + 1}, which has no "
                     f"name. Name the column or clear it."
                 )
         columns = {name: self.table[position] for name, position in layout.columns.items()}
@@ -120,11 +124,10 @@ def _is_empty(column: Any) -> Bools:
 def _first_filled_cells(table: Any) -> Any:
     """Empty text for a blank row."""
     labels = trimmed(table[0])
-    for position in range(1, table.num_columns):
-        is_empty = pc.equal(labels, "")
-        if not pc.any(is_empty).as_py():
+    for column in map(table.column, range(1, table.num_columns)):
+        if not pc.any(is_empty := pc.equal(labels, "")).as_py():
             break
-        labels = pc.if_else(is_empty, trimmed(table[position]), labels)
+        labels = pc.if_else(is_empty, trimmed(column), labels)
     return labels
 
 
@@ -133,10 +136,8 @@ def _subtotals(rows: Rows, suspects: Ints, n_above: int) -> Bools:
     n_empty = np.sum(list(map(_is_empty, rows.table.columns)), axis=0)
     found = np.zeros(len(rows), bool)
     for row in suspects.tolist():
-        above = row - 1
-        while above >= 0 and found[above]:
-            above -= 1
-        if above < 0 or n_empty[row] <= n_empty[above] + 1:
+        above = next((k for k in range(row - 1, -1, -1) if not found[k]), row)
+        if n_empty[row] <= n_empty[above] + 1:
             continue
         ((_, cells),) = rows.between(row, row + 1).records()
         position = next(k for k, cell in enumerate(cells) if cell)
@@ -145,13 +146,3 @@ def _subtotals(rows: Rows, suspects: Ints, n_above: int) -> Bools:
         is_new = cells[position] not in map(tidy, pc.unique(labels_above).to_pylist())
         found[row] = is_new and is_subtotal(cells)
     return found
-
-
-def _ragged_error(line: int, row: list[str], layout: Layout) -> TableError:
-    origin = f" from the header on line {layout.header_row}" if layout.header_row else ""
-    return TableError(
-        f"Line {line:,} has {len(row):,} value(s) ({listing((cell[:30] for cell in row), 4)}) "
-        f"where {layout.width:,} are expected{origin}. "
-        f"Correct the line (a value that holds the separator needs quotes), or pass the right "
-        f"{option('separator')} or {option('header_row')}."
-    )

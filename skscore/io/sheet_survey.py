@@ -2,16 +2,14 @@
 
 import re
 import zipfile
+from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from pathlib import Path
-from typing import IO
 from xml.etree import ElementTree
 
-from skscore.io.compression import PIECE_BYTES
+from skscore.io.decoding import PIECE_BYTES
 from skscore.io.options import TableError
 
-MAX_WORKBOOK_BYTES, MAX_SHEET_CELLS = 2 * 2**30, 100_000_000
+MAX_SHEET_CELLS = 100_000_000
 # Past the first figure, the rectangle that a sheet spans must be in proportion to the rows and
 # columns that hold something, and to the number of its values.
 FREELY_SPANNED_CELLS, MAX_SHEET_SPREAD, MAX_CELLS_PER_VALUE = 1_000_000, 4, 200
@@ -28,118 +26,74 @@ _FORMULA = re.compile(
 _LONGEST_ROW_BYTES = 2**26
 
 
-@dataclass
-class Survey:
-    """A sheet's filled cells. `columns` has, for each filled column's letters, one of its rows."""
-
-    n_cells: int = 0
-    n_filled_rows: int = 0
-    last_row: int = 0
-    last_cell: str = ""
-    columns: dict[bytes, bytes] = field(default_factory=dict)
-    most_unplaced: int = 0
-    n_formulas: int = 0
-    n_zeros: int = 0
-    n_unsaved: int = 0
-    first_formula: str = ""
-    first_unsaved: str = ""
-
-    def add(self, rows: bytes) -> None:
-        cells = _FILLED.findall(rows)
-        self.n_cells += len(cells)
-        self.columns.update(cells)
-        letters_of_row = {number: letters for letters, number in cells}
-        self.n_filled_rows += len(letters_of_row)
-        if cells and int(last := max(letters_of_row, key=int)) > self.last_row:
-            self.last_row, self.last_cell = int(last), (letters_of_row[last] + last).decode()
-        if len(cells) != rows.count(b"c>") and _UNPLACED.search(rows):
-            # A cell need not say where it is. It then follows the one before.
-            sizes = [len(_UNPLACED.findall(row)) for row in rows.split(b"row>")]
-            self.n_cells += sum(sizes)
-            self.n_filled_rows += sum(map(bool, sizes))
-            self.most_unplaced = max(self.most_unplaced, *sizes)
-            self.last_row = max(self.last_row, self.n_filled_rows, *map(int, _ROW.findall(rows)))
-        if b"<f" in rows or b":f" in rows:
-            self._add_formulas(rows)
-
-    def _add_formulas(self, rows: bytes) -> None:
-        for attributes, value in _FORMULA.findall(rows):
-            found = re.search(_PLACE, attributes)
-            place = (found[1] + found[2]).decode() if found else "?"
-            self.n_formulas += 1
-            self.n_zeros += value == b"0"
-            self.first_formula = self.first_formula or place
-            # A formula may have given empty text.
-            if not value and b'"str"' not in attributes:
-                self.n_unsaved += 1
-                self.first_unsaved = self.first_unsaved or place
-
-    def check_extent(self, sheet: str) -> None:
-        """The reader allocates the whole rectangle, so one far-off cell would fill the memory."""
-        widest = max(self.columns, key=_column_number, default=b"")
-        width = _column_number(widest) + self.most_unplaced
-        n_filled_columns = len(self.columns) + self.most_unplaced
-        in_use = min(
-            MAX_SHEET_SPREAD * self.n_filled_rows * n_filled_columns,
-            MAX_CELLS_PER_VALUE * self.n_cells,
-        )
-        limit = min(max(FREELY_SPANNED_CELLS, in_use), MAX_SHEET_CELLS)
-        if self.last_row * width > limit:
-            stray = self.last_cell
-            if widest and width * self.n_filled_rows > self.last_row * n_filled_columns:
-                stray = (widest + self.columns[widest]).decode()
-            raise TableError(
-                f"The sheet {sheet!r} spans {self.last_row:,} rows by {width:,} columns, past the "
-                f"limit of {limit:,} cells for its {self.n_cells:,} values. Delete stray cells far "
-                f"from the table, such as {stray or 'the last'}, or save the table as CSV."
-            )
-
-
 def members_of(archive: zipfile.ZipFile) -> dict[str, str]:
     """Members by their usual name. Some programs write backslashes, or another letter case."""
     return {name.replace("\\", "/").lower(): name for name in archive.namelist()}
 
 
-def check_size(path: Path) -> None:
-    with zipfile.ZipFile(path) as archive:
-        size = sum(member.file_size for member in archive.infolist())
-    if size > MAX_WORKBOOK_BYTES:
+def survey_sheet(archive: zipfile.ZipFile, sheet: str) -> str:
+    """Refuse a sheet that would fill the memory. Describe its unsaved formulas, if it has any."""
+    members = members_of(archive)
+    book, relations = (
+        ElementTree.fromstring(archive.read(members[name]))
+        for name in ("xl/workbook.xml", "xl/_rels/workbook.xml.rels")
+    )
+    entry = next(found for found in book.iterfind(".//{*}sheet") if found.get("name") == sheet)
+    key = next(value for name, value in entry.items() if name.endswith("}id"))
+    target = next(found.attrib["Target"] for found in relations if found.get("Id") == key)
+    member = "xl/" + target.replace("\\", "/").lower().lstrip("/").removeprefix("xl/")
+    row_of_column: dict[bytes, bytes] = {}
+    column_of_row: dict[bytes, bytes] = {}
+    results: Counter[str] = Counter()
+    n_cells, last_row, unplaced, first_with = 0, 0, [0], {}
+    for rows in _whole_rows(archive, members[member]):
+        cells = _FILLED.findall(rows)
+        n_cells += len(cells)
+        row_of_column.update(cells)
+        column_of_row.update({number: letters for letters, number in cells})
+        if len(cells) != rows.count(b"c>") and _UNPLACED.search(rows):
+            # A cell need not say where it is. It then follows the one before.
+            unplaced += filter(None, (len(_UNPLACED.findall(row)) for row in rows.split(b"row>")))
+            last_row = max(last_row, len(unplaced) - 1, *map(int, _ROW.findall(rows)))
+        for attributes, value in _FORMULA.findall(rows) if b"<f" in rows or b":f" in rows else ():
+            is_saved = value or b'"str"' in attributes  # a formula may have given empty text
+            results[result := "0" if value == b"0" else "saved" if is_saved else "missing"] += 1
+            if result not in first_with and (place := re.search(_PLACE, attributes)):
+                first_with[result] = (place[1] + place[2]).decode()
+
+    # The reader allocates the whole rectangle, so one far-off cell would fill the memory.
+    widest = max(row_of_column, key=_column_number, default=b"")
+    lowest = max(column_of_row, key=int, default=b"0")
+    height, width = max(last_row, int(lowest)), _column_number(widest) + max(unplaced)
+    n_rows, n_columns = len(column_of_row) + len(unplaced) - 1, len(row_of_column) + max(unplaced)
+    n_cells += sum(unplaced)
+    in_use = min(MAX_SHEET_SPREAD * n_rows * n_columns, MAX_CELLS_PER_VALUE * n_cells)
+    if height * width > (limit := min(max(FREELY_SPANNED_CELLS, in_use), MAX_SHEET_CELLS)):
+        stray = column_of_row[lowest] + lowest if widest else b"the last"
+        if widest and width * n_rows > height * n_columns:
+            stray = widest + row_of_column[widest]
         raise TableError(
-            f"{path.name!r} unpacks to {size:,} bytes, past the limit of "
-            f"{MAX_WORKBOOK_BYTES:,}. Save the table as CSV or Parquet."
+            f"The sheet {sheet!r} spans {height:,} rows by {width:,} columns, past the limit of "
+            f"{limit:,} cells for its {n_cells:,} values. Delete stray cells far from the table, "
+            f"such as {stray.decode()}, or save the table as CSV."
         )
-
-
-def survey_sheet(path: Path, sheet: str) -> Survey:
-    survey = Survey()
-    with zipfile.ZipFile(path) as archive:
-        members = members_of(archive)
-        book, relations = (
-            ElementTree.fromstring(archive.read(members[name]))
-            for name in ("xl/workbook.xml", "xl/_rels/workbook.xml.rels")
-        )
-        entry = next(found for found in book.iterfind(".//{*}sheet") if found.get("name") == sheet)
-        key = next(value for name, value in entry.items() if name.endswith("}id"))
-        target = next(found.attrib["Target"] for found in relations if found.get("Id") == key)
-        member = "xl/" + target.replace("\\", "/").lower().lstrip("/").removeprefix("xl/")
-        with archive.open(members[member]) as content:
-            for rows in _whole_rows(content):
-                survey.add(rows)
     # Some libraries save 0 for every formula, and ask Excel to calculate on opening.
     is_stale = any(found.get("fullCalcOnLoad") for found in book.iterfind("{*}calcPr"))
-    if is_stale and survey.n_zeros == survey.n_formulas:
-        survey.n_unsaved, survey.first_unsaved = survey.n_formulas, survey.first_formula
-    survey.check_extent(sheet)
-    return survey
+    read_as = "0" if is_stale and set(results) == {"0"} else "missing"
+    first = f"the first in {first_with.get(read_as, '?')}. They were read as {read_as}"
+    return (
+        f"{results[read_as]:,} formula(s) with no saved result, {first}" if results[read_as] else ""
+    )
 
 
-def _whole_rows(content: IO[bytes]) -> Iterator[bytes]:
+def _whole_rows(archive: zipfile.ZipFile, member: str) -> Iterator[bytes]:
     rest = b""
-    while piece := content.read(PIECE_BYTES):
-        rows, end, rest = (rest + piece).rpartition(b"row>")
-        if len(rest) > _LONGEST_ROW_BYTES:
-            raise TableError("The workbook has a row past any real size. Save the table as CSV.")
-        yield rows + end
+    with archive.open(member) as content:
+        while piece := content.read(PIECE_BYTES):
+            rows, end, rest = (rest + piece).rpartition(b"row>")
+            if len(rest) > _LONGEST_ROW_BYTES:
+                raise TableError("The sheet has a row past any real size. Save it as CSV.")
+            yield rows + end
     yield rest
 
 

@@ -44,9 +44,7 @@ class Source:
     def __post_init__(self) -> None:
         check_width(len(self.names))
         if repeated := [name for name, count in Counter(self.names).items() if count > 1]:
-            raise TableError(
-                f"The header has {listing(repeated)} more than once. Give each column its own name."
-            )
+            raise TableError(f"The header has {listing(repeated)} more than once. Rename one.")
 
 
 def check_width(n_columns: int) -> None:

@@ -17,19 +17,19 @@ from skscore.io.options import TableError, as_texts, option
 _SPREADSHEET_ERRORS = {"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"}
 
 # Nobody names a category so. The letter case counts: Nan is a province and Null a surname.
-MISSING_IN_TEXT = frozenset(
+MISSING_TEXTS = frozenset(
     {"", "n/a", "N/A", "NULL", "null", "NaN", "nan", "<NA>", "\\N", *_SPREADSHEET_ERRORS}
 )
 _MISSING_IN_ANY_CASE = {
-    *(spelling.lower() for spelling in MISSING_IN_TEXT),
+    *(spelling.lower() for spelling in MISSING_TEXTS),
     *("na", "n.a.", "n.a", "nat", "(null)", "missing", "?", ".", "-", "--"),
     *("\N{EN DASH}", "\N{EM DASH}"),
 }
 # Among numbers these can only mean missing. "none" is not one of them, since it often means zero.
-MISSING_IN_NUMBERS = frozenset(
+MISSING_NUMBERS = frozenset(
     {"None"}
     | {case(text) for text in _MISSING_IN_ANY_CASE for case in (str.lower, str.upper, str.title)}
-    | MISSING_IN_TEXT
+    | MISSING_TEXTS
 )
 
 SURROUNDING_SPACE = " \t\r\n\0\u3000\xa0\u2009\u202f\u200b\ufeff"
@@ -97,12 +97,10 @@ class MissingCodes:
 
     @cached_property
     def among_numbers(self) -> frozenset[str]:
-        return self.spellings | MISSING_IN_NUMBERS
+        return self.spellings | MISSING_NUMBERS
 
 
-def missing_codes(
-    missing: Iterable[object] | None, names: Sequence[str]
-) -> dict[str, MissingCodes]:
+def missing_codes(missing: object, names: Sequence[str]) -> dict[str, MissingCodes]:
     """By column. `missing` maps columns to codes, or lists codes and texts like "income=-9"."""
     by_column: dict[str | None, set[str]] = {None: set()}
     if isinstance(missing, Mapping):
@@ -114,10 +112,8 @@ def missing_codes(
             column, code = _column_and_code(text, names)
             by_column.setdefault(column, set()).update(_split(tidy(code)))
     shared = MissingCodes(frozenset(by_column[None]))
-    return {
-        name: MissingCodes(shared.given | by_column[name]) if name in by_column else shared
-        for name in names
-    }
+    own_codes = {name: MissingCodes(shared.given | codes) for name, codes in by_column.items()}
+    return {name: own_codes.get(name, shared) for name in names}
 
 
 def _column_and_code(text: str, names: Sequence[str]) -> tuple[str | None, str]:
@@ -125,11 +121,8 @@ def _column_and_code(text: str, names: Sequence[str]) -> tuple[str | None, str]:
     if column and name_key(column) in map(name_key, names):
         return match_columns([column], names)[column], code
     if re.search(r"\w", column):
-        note(
-            "reading",
-            f"The file has no column {column!r}, so all of {text!r} was taken as a spelling of "
-            f"missing. {suggestion(column, names)}",
-        )
+        cause = f"The file has no column {column!r}, so all of {text!r} was taken as a spelling"
+        note("reading", f"{cause} of missing. {suggestion(column, names)}")
     return None, text
 
 

@@ -54,9 +54,8 @@ def open_statistical(path: Path, options: Options, package: str, reader: str) ->
             rows, about = getattr(readstat, reader)(str(path), encoding=options.encoding)
         except (UnicodeDecodeError, readstat.ReadstatError) as error:
             if isinstance(error, UnicodeDecodeError) or "encoding" in str(error):
-                raise TableError(
-                    f"The text in {path.name!r} cannot be decoded. Pass its {option('encoding')}."
-                ) from error
+                advice = f"Pass its {option('encoding')}."
+                raise TableError(f"The text in {path.name!r} cannot be decoded. {advice}") from None
             raise
         for name, display in about.original_variable_types.items():
             rows[name] = _with_dates(rows[name], package, (display or "").upper())

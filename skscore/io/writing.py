@@ -59,6 +59,8 @@ def write_chunks(
     """
     ending, compression = check_ending(path)
     separator = "\t" if ending == ".tsv" else separator or ","
+    first = next(rest := iter(chunks))
+    chunks = chain([first], rest)
     with atomic_path(path) as temporary:
         if ending == ".xlsx":
             write_sheets(temporary, {"Sheet1": chunks})
@@ -66,10 +68,8 @@ def write_chunks(
             _write_parquet(temporary, chunks)
         else:
             with _OPENERS.get(compression, open)(temporary, "wb") as file:
-                for position, chunk in enumerate(chunks):
-                    if position == 0:
-                        header = {name: pa.array([str(name)]) for name in chunk}
-                        file.write(_lines(header, separator, decimal))
+                header = {name: pa.array([str(name)]) for name in first}
+                for chunk in chain([header], chunks):
                     file.write(_lines(chunk, separator, decimal))
 
 

@@ -13,5 +13,7 @@ def read_chunks(path, types, levels=None):
     converter = Converter(source, types, Options(), levels)
     for block in source.blocks(None):
         yield SimpleNamespace(
-            **vars(block), typed=converter.convert(block), format=converter.format
+            **vars(block),
+            typed=converter.convert(block, lambda share: None),
+            format=converter.format,
         )

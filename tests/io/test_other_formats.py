@@ -15,7 +15,7 @@ from numpy.testing import assert_array_equal
 from pandas.testing import assert_frame_equal
 
 from skscore import ScorecardWarning, read_table
-from skscore.io import sheet_survey
+from skscore.io import excel
 
 TABLE = [["id", "age"], ["007", 30], ["012", 41]]
 EXPECTED = {"id": ["007", "012"], "age": [30, 41]}
@@ -72,7 +72,7 @@ def test_workbook_limits(workbook, saved, monkeypatch):
             target.writestr(name, moved.replace(b'row r="3"', b'row r="1048576"'))
     with pytest.raises(ValueError, match="1,048,576 rows by 16,384 columns, past the limit"):
         read_table(far)
-    monkeypatch.setattr(sheet_survey, "MAX_WORKBOOK_BYTES", 1000)
+    monkeypatch.setattr(excel, "MAX_WORKBOOK_BYTES", 1000)
     with pytest.raises(ValueError, match="unpacks to .* past the limit of 1,000"):
         read_table(path)
 

@@ -13,7 +13,7 @@ from pandas.testing import assert_frame_equal
 
 from skscore import ScorecardWarning, read_table
 from skscore._core.messages import naming_flags
-from skscore.io import compression
+from skscore.io import decoding
 
 HEADER = "id,city,income,rate,bad\n"
 BODY = "007,Zürich,1250.5,0.837,0\n012,none,,0.09,1\n345,São Paulo,98000,0.5,0\n"
@@ -218,7 +218,7 @@ def test_what_is_not_a_table_is_refused(saved, content, message):
 
 
 def test_text_that_unpacks_without_end_is_refused(saved, monkeypatch):
-    monkeypatch.setattr(compression, "FREELY_UNPACKED_BYTES", 2**20)
+    monkeypatch.setattr(decoding, "FREELY_UNPACKED_BYTES", 2**20)
     with pytest.raises(ValueError, match="more than 500 times"):
         read_table(saved(gzip.compress(b"1,1\n" * 2**20)))
 

@@ -1,18 +1,36 @@
-"""The encoding of a text file, checked against all of its bytes before any row is read."""
+"""A text file's bytes, unpacked and decoded. The encoding is checked against all of them first."""
 
+import bz2
 import codecs
+import gzip
+import io
+import lzma
 import re
-from collections.abc import Sequence
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from itertools import filterfalse, islice
 from pathlib import Path
+from typing import IO, Any
 
 import numpy as np
 
 from skscore._core.findings import note
-from skscore.io.compression import pieces, unpacked, unpacked_text
+from skscore._core.messages import listing
 from skscore.io.options import TableError, option
+from skscore.io.source import reporting_damage
 from skscore.io.spelling import name_key
 
+PIECE_BYTES = 2**20
+# Compressed text may be of any size, but past the first figure it must shrink like real data.
+FREELY_UNPACKED_BYTES, MAX_UNPACKING_RATIO = 2**30, 500
+UNPACKING_ERRORS = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+_OPENERS: dict[tuple[bytes, ...], Callable[[IO[bytes]], Any]] = {
+    (b"\x1f\x8b",): gzip.open,
+    tuple(b"BZh%d1AY&SY" % level for level in range(1, 10)): bz2.open,
+    (b"\xfd7zXZ",): lzma.open,
+}
 # UTF-32 comes first, because one of its marks begins with one of UTF-16's.
 _MARKS = {
     (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE): "utf-32",
@@ -38,17 +56,72 @@ _EVERYDAY = {
 _ENOUGH_HANGUL = 10
 
 
+@contextmanager
+def _unpacked(path: Path) -> Iterator[tuple[IO[bytes], Callable[[], float]]]:
+    """Yield the file's content, and a function that tells what share of it has been read."""
+    size = max(path.stat().st_size, 1)
+    with ExitStack() as stack:
+        file = stack.enter_context(path.open("rb"))
+        stack.enter_context(reporting_damage(path, "text", *UNPACKING_ERRORS))
+        start = file.peek(10)
+        content: IO[bytes] = file
+        if start.startswith(b"PK\x03\x04"):
+            archive = stack.enter_context(zipfile.ZipFile(file))
+            content = stack.enter_context(_only_member(archive, path))
+        for signatures, opener in _OPENERS.items():
+            if start.startswith(signatures):
+                content = stack.enter_context(opener(file))
+        yield content, lambda: file.tell() / size
+
+
+@contextmanager
+def unpacked_text(path: Path, encoding: str) -> Iterator[tuple[IO[str], Callable[[], float]]]:
+    """As `_unpacked`, but decoded. Line ends stay as they are."""
+    with (
+        _unpacked(path) as (content, share_done),
+        io.TextIOWrapper(content, encoding, newline="") as text,
+    ):
+        yield text, share_done
+
+
+def _pieces(path: Path) -> Iterator[bytes]:
+    """The whole content, a piece at a time."""
+    allowed = max(FREELY_UNPACKED_BYTES, MAX_UNPACKING_RATIO * path.stat().st_size)
+    with _unpacked(path) as (content, _):
+        while piece := content.read(PIECE_BYTES):
+            allowed -= len(piece)
+            if allowed < 0:
+                raise TableError(
+                    f"{path.name!r} unpacks to more than {MAX_UNPACKING_RATIO} times its "
+                    f"size, which is the limit. If it is a real table, unpack it first."
+                )
+            yield piece
+
+
+def _only_member(archive: zipfile.ZipFile, path: Path) -> IO[bytes]:
+    files = (name for name in archive.namelist() if not name.endswith(("/", ".DS_Store")))
+    names = [name for name in files if not name.startswith("__MACOSX/")]
+    if len(names) != 1:
+        raise TableError(
+            f"{path.name!r} holds {len(names)} files ({listing(names)}). Unpack the one to read."
+        )
+    try:
+        return archive.open(names[0])
+    except RuntimeError as error:
+        raise TableError(
+            f"{path.name!r} has a password or a rare compression. Unpack it."
+        ) from error
+
+
 def find_encoding(path: Path, given: str | None, wanted: Sequence[str]) -> str:
     """The encoding that is marked, given or proven; else a guess, with a warning."""
-    with unpacked(path) as (content, _):
+    with _unpacked(path) as (content, _):
         start = content.read(4096)
     declared = next((name for marks, name in _MARKS.items() if start.startswith(marks)), given)
     declared = declared or _unmarked_utf16(start)
     if not declared and re.search(rb"[\x01-\x08]", start) and b"\0" in start:
-        raise TableError(
-            f"{path.name!r} is not text, Excel, Parquet, SAS, SPSS or Stata. If it is an archive, "
-            f"unpack it."
-        )
+        formats = "text, Excel, Parquet, SAS, SPSS or Stata"
+        raise TableError(f"{path.name!r} is not {formats}. If it is an archive, unpack it.")
     encoding = declared or "utf-8"
     fault = _first_fault(path, encoding)
     if fault is None:
@@ -91,16 +164,15 @@ def _first_fault(path: Path, encoding: str) -> str | None:
     decoder = codecs.getincrementaldecoder(encoding)()
     line, line_length = 1, 0
     try:
-        for piece in pieces(path):
+        for piece in _pieces(path):
             text = decoder.decode(piece)
             first_break = re.search("[\r\n]", text)
             line_length += first_break.start() if first_break else len(text)
             if line_length > MAX_LINE_CHARACTERS:
-                raise TableError(
-                    f"Line {line:,} is past the limit of {MAX_LINE_CHARACTERS:,} characters."
-                )
-            # NumPy counts several times as fast as `str.count`.
-            content = np.frombuffer(piece if piece.isascii() else text.encode(), np.uint8)
+                limit = f"{MAX_LINE_CHARACTERS:,} characters"
+                raise TableError(f"Line {line:,} is past the limit of {limit}.")
+            # NumPy counts several times as fast as `str.count`. Only UTF-16 and -32 have zeros.
+            content = np.frombuffer(text.encode() if b"\0" in piece else piece, np.uint8)
             line += int(np.count_nonzero(content == 10) or np.count_nonzero(content == 13))
             if first_break:
                 line_length = len(text) - max(text.rfind("\n"), text.rfind("\r")) - 1
@@ -154,9 +226,8 @@ def _likeliest_code_page(sample: bytes, possible: list[str]) -> str | None:
     """
     from charset_normalizer import from_bytes
 
-    if not re.search(rb"[A-Za-z][\x80-\xff]|[\x80-\xff][A-Za-z]", sample) and re.search(
-        rb"[\x80-\xff]{2}", sample
-    ):
+    has_accents = re.search(rb"[A-Za-z][\x80-\xff]|[\x80-\xff][A-Za-z]", sample)
+    if not has_accents and re.search(rb"[\x80-\xff]{2}", sample):
         possible = [name for name in possible if name not in _LATIN]
     if "cp1252" in possible and _looks_western(sample.decode("cp1252")):
         return "cp1252"
@@ -173,10 +244,8 @@ def _likeliest_code_page(sample: bytes, possible: list[str]) -> str | None:
 
 def _looks_western(text: str) -> bool:
     """Whether accents are sparse, and no word holds a symbol or a letter that is rare there."""
-    odd_in_word = r"[^\x00-\x7f\xa0À-ÏÑ-ÖØ-Üß-ïñ-öø-üœŒºª°\u2013\u2014\u2019]"
-    return not re.search(
-        rf"[^\x00-\x7f\xa0]{{3}}|[A-Za-zÀ-ÿ]{odd_in_word}|{odd_in_word}[A-Za-zÀ-ÿ]", text
-    )
+    odd = r"[^\x00-\x7f\xa0À-ÏÑ-ÖØ-Üß-ïñ-öø-üœŒºª°\u2013\u2014\u2019]"
+    return not re.search(rf"[^\x00-\x7f\xa0]{{3}}|[A-Za-zÀ-ÿ]{odd}|{odd}[A-Za-zÀ-ÿ]", text)
 
 
 def _letters(sample: bytes, encoding: str) -> set[str]:
