@@ -5,6 +5,8 @@ import math
 from pathlib import Path
 from typing import Any
 
+from pandas.api.types import is_any_real_numeric_dtype
+
 from skscore._core.frames.columns import level_key
 from skscore._core.messages import listing, suggestion
 from skscore.adapter import encoding_of, record_of, steps_of
@@ -42,7 +44,7 @@ def with_bins(binning: dict[str, Any], path: Path | None, X: Any) -> dict[str, A
         return binning
     bins, pools, codes = {}, {}, dict(binning["special_codes"])
     for name, parts in read_bins(path, list(X.columns)).items():
-        is_numeric = X.dtypes[name].kind in "iuf"
+        is_numeric = is_any_real_numeric_dtype(X.dtypes[name])
         bins[name] = parts.get("bins")
         if is_numeric and any(isinstance(item, str) for item in bins[name] or ()):
             raise ValueError(f"{name!r} holds numbers, so its cuts in {path} cannot be in quotes.")

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from pandas.api.types import is_any_real_numeric_dtype
 from sklearn.pipeline import make_pipeline
 
 from skscore._core.parameters import check_number
@@ -44,7 +45,7 @@ def parse_special_codes(given: list[str] | None, X: Any) -> dict[str, list[Any]]
     for text in given or ():
         column, _, codes = text.rpartition("=")
         for name in named_columns([column], X.columns) if column else X.columns:
-            numeric = X.dtypes[name].kind in "iuf"
+            numeric = is_any_real_numeric_dtype(X.dtypes[name])
             for code in map(str.strip, codes.split(",")):
                 value = _number_or_word(code)
                 if column or numeric == isinstance(value, float):

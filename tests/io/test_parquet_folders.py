@@ -10,6 +10,7 @@ import pytest
 
 from skscore import read_table
 from skscore.cli.folders import read_folder
+from skscore.cli.models import parse_special_codes
 from skscore.io.options import Options
 from skscore.io.writing import write_chunks
 from tests.io.chunks import read_chunks
@@ -50,6 +51,12 @@ def test_it_is_the_same_on_dask(warehouse):
     found = read_folder(warehouse, Options()).compute(scheduler="sync")
     expected = read_table(warehouse)
     assert found.astype({"amount": float}).to_dict("list") == expected.to_dict("list")
+
+
+def test_special_codes_apply_to_its_decimals(warehouse):
+    pytest.importorskip("dask.dataframe")
+    X = read_folder(warehouse, Options())[["amount", "home"]]
+    assert parse_special_codes(["-9"], X) == {"amount": [-9]}
 
 
 def test_its_values_pass_through_to_text(warehouse, tmp_path):
