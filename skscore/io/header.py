@@ -1,7 +1,7 @@
 """Where the table stands among titles, notes and empty rows of a text file or a sheet."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, takewhile, zip_longest
 from typing import Any, TypeAlias
@@ -168,7 +168,8 @@ def _stacked_names(
         if any(map(is_value, upper + lower)) or not body.words_among_numbers(lower):
             continue
         repeats = Counter(low or high for high, low in pair)
-        groups = accumulate((high for high, _ in pair), lambda left, own: own or left)
+        highs: list[str] = [high for high, _ in pair]
+        groups: Iterable[str] = accumulate(highs, lambda left, own: own or left)
         names = [
             f"{group} {low}".strip() if low and repeats[low] > 1 else low or high
             for group, (high, low) in zip(groups, pair, strict=True)
