@@ -37,6 +37,16 @@ APPLICANTS_2 = pd.DataFrame(
 SCORES_2 = 516 + np.array([0, 30 + 16, 30 + 6, 16, 0, 14, 0])
 PDS_2 = 1 / (1 + np.exp((SCORES_2 - 500) / 20))
 
+# -9, -8 and missing values share a bin. Each feature has 270 of the fitted intercept's points, and
+# of the 7.2 that calibration added, 4 and 3. Arrears of 1 or more were lowered by 10 points.
+VERSION_3 = Path(__file__).with_name("card_v3.json")
+APPLICANTS_3 = pd.DataFrame(
+    {"arrears": [0, 1, -9, -8, np.nan], "home": ["own", "rent", "own", "rent", None]}
+)
+EFFECTS_3 = np.array([0.5 + 0.3, -1 - 0.4, -0.25 + 0.3, -0.25 - 0.4, -0.25])
+SCORES_3 = 540 + 7 + 20 * EFFECTS_3
+PDS_3 = 1 / (1 + np.exp(2.36 + EFFECTS_3))
+
 
 def card_on(columns, *, cuts=False, coefficient=1.0, intercept=0.0, unknown="nan"):
     """A card on which each listed value has a bin of its own, riskier than the one before."""

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from skscore import Scorecard, WOEBinner, WorstBest
 from tests.card import cards
-from tests.card.cards import VERSION_1, VERSION_2, WOE_VERSION_1, card_on
+from tests.card.cards import VERSION_1, VERSION_2, VERSION_3, WOE_VERSION_1, card_on
 
 
 @pytest.fixture
@@ -43,9 +43,39 @@ def test_version_2_scores_as_worked_by_hand():
     assert card.table()["fitted_points"].tolist() == [516, 0, 20, 14, 0, 16, 6]
 
 
-def test_what_is_written_is_version_2(path):
-    Scorecard.load(VERSION_2).save(path)
-    assert json.loads(path.read_bytes()) == json.loads(VERSION_2.read_bytes())
+def test_version_3_scores_as_worked_by_hand():
+    card = Scorecard.load(VERSION_3)
+    assert_allclose(card.score_samples(cards.APPLICANTS_3), cards.SCORES_3)
+    assert_allclose(card.predict_pd(cards.APPLICANTS_3), cards.PDS_3)
+    table = card.table(details=True)
+    assert table["points"].tolist() == [284, 254, 269, 265, 279]
+    assert table["label"][:3].tolist() == ["0", "1 or more", "no file, or -8, or missing"]
+    assert card.changes.to_numpy().tolist() == [
+        ["income", "drop", "", "included", "excluded", "Not verified"],
+        ["arrears", "points", "[1, inf]", 264, 254, "Policy on arrears"],
+    ]
+
+
+@pytest.mark.parametrize("fixture", [VERSION_2, VERSION_3])
+def test_a_card_is_written_as_it_was_read(path, fixture):
+    Scorecard.load(fixture).save(path)
+    assert json.loads(path.read_bytes()) == json.loads(fixture.read_bytes())
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"calibration_points": 7.2', '"calibration_points": 0', "points is 265.0, but"),
+        ('"base_points": false', '"base_points": true', "needs rounded points"),
+        ('"gaps": 2', '"gaps": 0', "the slot of the special that has with_missing"),
+        ('"codes": [-8.0]', '"codes": [-9.0]', "lists -9.0 more than once"),
+        ('"reason": "Not verified"', '"reason": 1', "reason must be text"),
+    ],
+)
+def test_damaged_files_of_version_3_are_refused(path, old, new, message):
+    path.write_text(VERSION_3.read_text().replace(old, new))
+    with pytest.raises(ValueError, match=message):
+        Scorecard.load(path)
 
 
 @pytest.mark.parametrize(
