@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from skscore._core.findings import Remarks, collecting, listening, note, pass_on
-from skscore._core.frames.columns import Bools, Floats, Levels
+from skscore._core.frames.columns import Bools, Column, Floats, Levels
 from skscore._core.frames.table import Table
 from skscore._core.statistics.ranking import Tally, gini
 from skscore._core.target import Rows, read_rows
@@ -40,11 +40,12 @@ def with_held_out_gini(card: CardRecord, X: Any, y: Any, sample_weight: Any) -> 
         return replace(card, baseline_outcomes=_outcomes(card, _count(card, X, y, sample_weight)))
 
 
-def unseen_rows(term: Term, table: Table) -> Bools:
-    """Which rows have a category that training did not see."""
+def unseen_rows(term: Term, table: Table, column: Column | None = None) -> Bools:
+    """Which rows have a category that training did not see. `column` spares reading it again."""
     bins = term.bins
-    column = None if bins.is_numeric else table.column(bins.name, as_levels=True)
-    if not isinstance(column, Levels):
+    if column is None and not bins.is_numeric:
+        column = table.column(bins.name, as_levels=True)
+    if bins.is_numeric or not isinstance(column, Levels):
         return np.zeros(table.n_rows, dtype=bool)
     is_unseen = [bins.slot_of_level(key) is None for key in column.keys]
     return np.asarray(np.array([*is_unseen, False])[column.codes])  # the last is for code -1

@@ -77,10 +77,16 @@ def _features(result: Any) -> Section:
 
 def _outcomes(result: Any) -> Section:
     table, alerts = result.table, result.grouped_alerts
+    outcomes = table.loc[table["with_outcome"] > 0, _OUTCOME_COLUMNS]
+    outcomes = outcomes.rename(columns={"expected_rate": "mean_pd"})
+    # A period's weightiest alert comes first.
+    worst = result.alerts[result.alerts["kind"] != "psi"].drop_duplicates("period")
+    statuses = dict(zip(worst["period"], worst["status"], strict=True))
     blocks: list[Block] = [
         _picture(result, "pd", "Default rate and PD"),
         _picture(result, "accuracy_ratio", "Gini by period"),
-        _table(table.loc[table["with_outcome"] > 0, _OUTCOME_COLUMNS], pd.Series()),
+        Text("Jeffreys is the p-value of the default rate against the mean PD of the same rows."),
+        _table(outcomes, outcomes.index.to_series().map(statuses.get)),
     ]
     return Section("Outcomes", blocks, _concerns(alerts[alerts["kind"] != "psi"]))
 

@@ -123,7 +123,7 @@ def test_the_table_of_outcomes(card, page):
         n_rows, rate, mean_pd, p_value, gini = outcomes_of(card, BY_MONTH[month])
         assert cells[:4] == [month, f"{n_rows:,}", f"{rate:.2%}", f"{mean_pd:.2%}"]
         assert float(cells[4].lstrip("< ")) == pytest.approx(p_value, rel=0.01, abs=1e-4)
-        assert cells[5] == f"{gini:.3f}"
+        assert cells[5:] == [f"{gini:.3f}", "failure" if month == MONTHS[1] else ""]
 
 
 def test_the_findings_are_grouped_by_direction_and_sorted_by_weight(card, result, page):

@@ -179,8 +179,9 @@ def _odd_values(placed: Placed) -> Iterator[Bools]:
 
 
 def _odd_values_of(term: Term, table: Table) -> Bools:
-    bins, unseen = term.bins, unseen_rows(term, table)
+    bins = term.bins
     column = table.column(bins.name, as_levels=not bins.is_numeric)
+    unseen = unseen_rows(term, table, column)
     if not isinstance(column, Levels):
         return np.array([np.isnan(column), unseen, _is_outside(bins, column)])
     outside = np.zeros(table.n_rows, dtype=bool)
