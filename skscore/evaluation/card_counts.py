@@ -20,6 +20,8 @@ from skscore.evaluation.verdicts import gini_error
 from skscore.models.collinearity import variance_inflation
 
 _BLOCK_ROWS = 50_000
+# With fewer goods or bads, a Gini is too far from normal to be tested.
+_FEWEST_OF_A_CLASS = 20
 
 
 @dataclass(frozen=True)
@@ -91,7 +93,10 @@ class CardCounts:
             error = 2 * np.sqrt(design_effect * delong_variance(tally.good, tally.bad))
             with np.errstate(divide="ignore", invalid="ignore"):  # all rows may be in one bin
                 rows.append((own, ndtr(-own / error)))
-        return pd.DataFrame(rows, list(self.card.names), ["gini", "p_value"], dtype=np.float64)
+        table = pd.DataFrame(rows, list(self.card.names), ["gini", "p_value"], dtype=np.float64)
+        if min(good.sum(), bad.sum()) / unit < _FEWEST_OF_A_CLASS:
+            table["p_value"] = np.nan
+        return table
 
 
 def observed_bins(counts: Floats) -> pd.DataFrame:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc, chdtri, ndtr, ndtri
+from scipy.special import chdtrc, chdtri, ndtri
 
 from skscore._core.finding_kinds import FAILURE, NOTE, SEVERITIES, WARNING
 from skscore._core.findings import Finding
@@ -114,22 +114,17 @@ def gini_error(stats: pd.Series) -> float:
     return float(margin / ndtri(0.975))
 
 
-def judge_ranking(stats: pd.Series, is_training: bool) -> Verdict:
-    """A failure if the model surely does not rank, and a warning if the rows cannot tell."""
+def judge_ranking(stats: pd.Series, is_training: bool, is_shown_elsewhere: bool) -> Verdict:
+    """A failure if the model surely does not rank these rows.
+
+    If they are too few to tell, that is a warning unless other held-out rows show that it ranks.
+    """
     if stats["accuracy_ratio_lower"] > 0:
         return Verdict()
     highest = stats["accuracy_ratio"] - ndtri(P_FAILURE) * gini_error(stats)
-    is_useless = highest < LEAST_GINI and not is_training
-    return Verdict(FAILURE if is_useless else WARNING, cost=math.inf)
-
-
-def judge_fall(expected: float, training: pd.Series, new: pd.Series) -> Verdict:
-    """Whether the Gini of new rows is below what training leads one to expect. One-sided."""
-    fall = expected - new["accuracy_ratio"]
-    error = math.hypot(gini_error(training), gini_error(new))
-    if not (fall > 0 and error > 0):
-        return Verdict()
-    return judge(float(ndtr(-fall / error)), fall, GINI, is_training=False)
+    if highest < LEAST_GINI and not is_training:
+        return Verdict(FAILURE, cost=math.inf)
+    return Verdict(NOTE) if is_shown_elsewhere else Verdict(WARNING, cost=math.inf)
 
 
 def judge_shift(
@@ -194,24 +189,6 @@ def of_the_fit(finding: Finding) -> Verdict:
 def judge_rows(share: float) -> Verdict:
     """Rows that cannot be scored as they should. They are counted, so there is nothing to test."""
     return Verdict(WARNING if share >= ROWS.warning else NOTE, cost=share / ROWS.failure)
-
-
-def expected_gini(training: pd.Series, n_parameters: float) -> float:
-    """The Gini to expect on new rows of the same population, from the `stats` of the training rows.
-
-    Take the scores of goods and bads as normal, D apart, so that AUROC = Phi(D / sqrt 2). Each
-    fitted parameter adds noise of 1 / goods + 1 / bads to the squared distance in training
-    (Lachenbruch, 1968); let N be that of all parameters. On new rows the noise adds to the spread
-    of the scores but not to their distance, which leaves D_new = (D^2 - N) / D.
-    """
-    distance = math.sqrt(2) * ndtri(min(training["auroc"], 1 - 1e-12))
-    if not distance > 0:
-        return float(training["accuracy_ratio"])
-    bads = training["defaults"]
-    noise = n_parameters * (1 / bads + 1 / (training["count"] - bads))
-    if "rows" in training:  # sampling weights, whose total is not the number of observations
-        noise *= training["count"] / training["rows"]
-    return float(2 * ndtr(max(distance**2 - noise, 0) / distance / math.sqrt(2)) - 1)
 
 
 def judge_reversals(rankings: pd.DataFrame, is_training: bool) -> dict[str, Verdict]:

@@ -13,6 +13,7 @@ from skscore._core.findings import collecting
 from skscore._core.frames.table import column_or_values, is_column_name, schema_of
 from skscore._core.messages import flag_name
 from skscore.evaluation.calibration import calibration
+from skscore.evaluation.expected_gini import ExpectedGini
 from skscore.evaluation.sample_columns import calendar_column
 from skscore.evaluation.verdicts import P_NOTE, judge_groups, of_the_fit
 from skscore.lifetime import LifetimePD, cumulative_default
@@ -56,6 +57,10 @@ def summarise_lifetime(model: Any, request: Request, period: Any) -> Summary:
     cumulative, by_last_age = _cumulative(model, main.sample)
     calibrated = performance.calibration_section(measured)
     of_period = Text("This is the PD of one period, for a loan that is open at its start.")
+    expected_gini = None
+    if measured[0].sample.is_training:
+        degrees = len(model.selected_features_)
+        expected_gini = ExpectedGini.of_training(measured[0].ranking.stats, degrees)
     sections = [
         overview.samples_section(measured, [], request),
         *overview.notes_section(request.notes),
@@ -63,7 +68,7 @@ def summarise_lifetime(model: Any, request: Request, period: Any) -> Summary:
         _by_age(model, samples),
         _by_period(model, samples, main.sample, period),
         replace(calibrated, blocks=[of_period, *calibrated.blocks]),
-        performance.discrimination_section(measured, main, len(model.selected_features_)),
+        performance.discrimination_section(measured, main, expected_gini),
         stability_section(shifts, reference, samples),
         _model_section(model),
     ]

@@ -8,6 +8,7 @@ import pandas as pd
 from skscore._core.finding_kinds import NOTE, WARNING
 from skscore.evaluation import verdicts
 from skscore.evaluation.calibration import CalibrationResult
+from skscore.evaluation.expected_gini import ExpectedGini
 from skscore.report.overview import FORMATS
 from skscore.report.samples import Measured
 from skscore.report.summary import (
@@ -28,9 +29,8 @@ _LONGEST_IN_LEGEND = 14
 
 
 def discrimination_section(
-    measured: Sequence[Measured], main: Measured, n_parameters: float
+    measured: Sequence[Measured], main: Measured, expected: ExpectedGini | None
 ) -> Section:
-    """The model's `n_parameters` say how far its Gini on the training rows flatters it."""
     from skscore.plots import CAPDisplay, ROCDisplay
 
     main_first = [main, *(each for each in measured if each is not main)]
@@ -48,32 +48,39 @@ def discrimination_section(
         Together(pictures, side_by_side=True),
         Together([Heading(f"In “{main.name}”"), Together(of_main, side_by_side=True)]),
     ]
-    training = next((each for each in measured if each.sample.is_training), None)
-    if training is not None:
-        expected = verdicts.expected_gini(training.ranking.stats, n_parameters)
-        text = (
-            f"The Gini of {training.ranking.stats['accuracy_ratio']:.3f} in “{training.name}” "
-            f"is flattered by the fit. About {expected:.3f} is to be expected on new rows of the "
-            f"same population, and the other samples are held against that."
-        )
-        blocks.insert(0, Text(text))
+    if expected is not None:
+        blocks.insert(0, Text(_what_to_expect(expected)))
 
     concerns = []
+    held_out = [each.ranking.stats for each in measured if not each.sample.is_training]
+    is_shown = any(stats["accuracy_ratio_lower"] > 0 for stats in held_out)
     for each in measured:
         stats = each.ranking.stats
         subject = f"In “{each.name}”, the Gini of {stats['accuracy_ratio']:.3f}"
-        verdict = verdicts.judge_ranking(stats, each.sample.is_training)
+        verdict = verdicts.judge_ranking(stats, each.sample.is_training, is_shown)
         concerns += concerns_of(verdict, f"{subject} is not shown to be better than chance")
-        if training is not None and not each.sample.is_training:
-            fall = verdicts.judge_fall(expected, training.ranking.stats, stats)
-            text = f"{subject} is below the {expected:.3f} to be expected from “{training.name}”"
-            concerns += concerns_of(fall, text)
+        if expected is not None and not each.sample.is_training:
+            source = "training" if expected.is_training else "the card's baseline"
+            text = f"{subject} is below the {expected.value:.3f} to be expected from {source}"
+            concerns += concerns_of(expected.judge_fall(stats), text)
     if any(each.against_benchmark for each in measured):
         table, worse = _against_benchmark(measured)
         text = "On the rows that both can score. The p-value is DeLong's, and is two-sided."
         blocks += [Heading("Against the benchmark", "benchmark"), Text(text), table]
         concerns += worse
     return Section("Discrimination", blocks, concerns)
+
+
+def _what_to_expect(expected: ExpectedGini) -> str:
+    if not expected.is_training:
+        return (
+            f"The samples are held against the Gini of {expected.value:.3f} in the card's baseline."
+        )
+    return (
+        f"The Gini of {expected.measured:.3f} in training is flattered by the fit. About "
+        f"{expected.value:.3f} is to be expected on new rows of the same population, and held-out "
+        f"samples are tested against that."
+    )
 
 
 def _legend(names: list[str]) -> list[str]:

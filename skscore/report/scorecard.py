@@ -13,13 +13,11 @@ from skscore.card.file.document import fingerprint
 from skscore.card.record import CardRecord
 from skscore.evaluation.aim import Aim
 from skscore.evaluation.card_counts import CardCounts
+from skscore.evaluation.expected_gini import ExpectedGini
 from skscore.report import decisions, documentation, features, overview, performance, segments
 from skscore.report.samples import Measured, Request, Sample
 from skscore.report.stability import measure_stability, stability_section
 from skscore.report.summary import Fact, Summary
-
-# A bin costs its own WOE, and about as much again for the search that placed its edge.
-_PARAMETERS_PER_BIN = 2
 
 
 def summarise_scorecard(
@@ -43,13 +41,14 @@ def summarise_scorecard(
     candidates = candidates_of(model) if fit.estimator else None
     leaks = segments.leaks_in(card, main.sample)
     leaks_off_card = [name for name in leaks if name not in record.columns]
-    n_parameters = _PARAMETERS_PER_BIN * sum(term.n_bins - 1 for term in record.terms)
+    training = measured[0].ranking.stats if measured[0].sample.is_training else None
+    expected_gini = ExpectedGini.of_card(record, training)
 
     sections = [
         overview.samples_section(measured, fitted, request),
         *overview.notes_section(request.notes),
         features.features_section(record, main, candidates),
-        performance.discrimination_section(measured, main, n_parameters),
+        performance.discrimination_section(measured, main, expected_gini),
         decisions.gains_section(measured),
         performance.calibration_section(measured),
         segments.segments_section(main, segment_features, leaks_off_card),

@@ -11,6 +11,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 
 import skscore as sk
+from skscore.datasets import make_portfolio
 from skscore.evaluation import verdicts
 from skscore.report._write_report import summarise
 from tests.report.conftest import FEATURES
@@ -98,12 +99,33 @@ def test_unseen_categories_count_by_their_share(loans, card, X):
             assert "'boat'" in said(findings(card, odd, loans[1].target), severity)
 
 
-def test_a_fall_in_the_gini_is_held_against_what_training_leads_one_to_expect(loans, card, X):
-    development = {"development": (loans[0].data[FEATURES], loans[0].target)}
-    y = loans[1].target.to_numpy().copy()
-    assert "Gini" not in said(findings(card, X, y, samples=development), "failure", "warning")
+@pytest.mark.parametrize("source", ["sample", "training baseline", "held-out baseline"])
+def test_a_fall_in_the_gini_is_found(loans, card, X, source):
+    y, options = loans[1].target.to_numpy().copy(), {}
+    if source == "sample":
+        options["samples"] = {"development": (loans[0].data[FEATURES], loans[0].target)}
+    elif source == "held-out baseline":
+        other = make_portfolio(6000, 2)
+        card = card.with_baseline(other.data[FEATURES], other.target)
+    assert "Gini" not in said(findings(card, X, y, **options), "failure", "warning")
     y[:2500] = np.random.default_rng(0).permutation(y[:2500])
-    assert "to be expected from" in said(findings(card, X, y, samples=development), "failure")
+    assert "to be expected from" in said(findings(card, X, y, **options), "failure")
+
+
+def test_the_flattery_of_a_fit_is_no_fall():
+    """Thirty weak features in ten bins each, on few rows, lose much of their Gini on new ones."""
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame(rng.normal(size=(9000, 30))).add_prefix("x")
+    y = (rng.random(9000) < expit(X.sum(axis=1) / 5 - 1.5)).astype(int)
+    binner = sk.WOEBinner("quantile", max_bins=10)
+    with warnings.catch_warnings(action="ignore"):
+        model = make_pipeline(binner, sk.ScorecardClassifier(selection=None)).fit(
+            X[:3000], y[:3000]
+        )
+    old, new = (sk.validate(model, X[at], y[at]).stats for at in (slice(3000), slice(3000, None)))
+    assert old["accuracy_ratio"] - new["accuracy_ratio"] > 0.15
+    found = findings(model, X[3000:], y[3000:], samples={"development": (X[:3000], y[:3000])})
+    assert "Gini" not in said(found, "failure", "warning")
 
 
 def test_a_gini_near_zero_is_a_failure_only_on_enough_rows(card, X):

@@ -179,7 +179,7 @@ class Judge:
         text = f"The Gini (accuracy ratio) is {found:.3f}, against {before.expected_gini:.3f} "
         if before.is_training:
             text += f"expected from {before.gini:.3f} in training."
-            if _may_have_inferred_rejects(self.card):
+            if may_have_inferred_rejects(self.card):
                 text += " If training had inferred outcomes, give real ones to with_baseline."
         else:
             text += "in the baseline."
@@ -191,7 +191,7 @@ def _status(size: float, limits: tuple[float, float]) -> str:
     return "alert" if size >= limits[1] else "watch"
 
 
-def _may_have_inferred_rejects(card: CardRecord) -> bool:
+def may_have_inferred_rejects(card: CardRecord) -> bool:
     """A reject is part of a bad and part of a good, so the training counts are fractions."""
     counts = np.array(card.baseline.bad if card.baseline else ())
     return not np.allclose(counts, counts.round(), rtol=0, atol=1e-6)

@@ -18,7 +18,7 @@ from skscore.card.record import CardRecord
 _DEGREES_OF_A_BIN = 1.5
 _MOST_DEGREES_OF_A_SMOOTH_TERM = 10
 # The standard error of the estimated optimism, as a share of it.
-_DOUBT_IN_OPTIMISM = 1 / 3
+DOUBT_IN_OPTIMISM = 1 / 3
 # Below this share of expected new categories, a column's PSI is not affected by them.
 _LEAST_TAIL = 0.002
 
@@ -120,7 +120,7 @@ class Performance:
         elif training is not None:
             score = FrozenScore.as_fitted(card.intercept, card.terms)
             gini, sizes = training.accuracy_ratio, training.observations
-            optimism = optimism_of_fit(gini, _degrees_of_freedom(card), sizes)
+            optimism = optimism_of_fit(gini, degrees_of_freedom(card), sizes)
             found = cls(score, gini, sizes, is_training=True, optimism=optimism)
         else:
             return None
@@ -133,7 +133,7 @@ class Performance:
 
     @property
     def variance_of_optimism(self) -> float:
-        return (_DOUBT_IN_OPTIMISM * self.optimism) ** 2
+        return (DOUBT_IN_OPTIMISM * self.optimism) ** 2
 
     def scaled(self, share_kept: float) -> "Performance":
         """For a card whose edits have left it this share of its Gini."""
@@ -157,7 +157,7 @@ def optimism_of_fit(gini: float, degrees: float, observations: tuple[float, floa
     return max(gini - float(2 * ndtr(on_new_rows / np.sqrt(2)) - 1), 0.0)
 
 
-def _degrees_of_freedom(card: CardRecord) -> float:
+def degrees_of_freedom(card: CardRecord) -> float:
     total = 0.0
     for term in card.terms:
         degrees = _DEGREES_OF_A_BIN * max(int(np.count_nonzero(term.bins.sizes)) - 1, 0)
