@@ -14,7 +14,7 @@ from skscore._core.parameters import check_number
 from skscore.card import Scorecard
 from skscore.evaluation.decisions._cutoffs import CutoffResult, cutoffs
 from skscore.evaluation.grades._validate_grades import validate_grades
-from skscore.evaluation.verdicts import P_NOTE, judge_grades
+from skscore.evaluation.verdicts import P_NOTE, Verdict, judge_grades
 from skscore.report.samples import Measured, Sample
 from skscore.report.summary import (
     Block,
@@ -113,10 +113,14 @@ def _grades_in(
     tests = result.tests
     steps = tests[tests["test"] == "heterogeneity"].set_index("grade")["p_value"]
     of_each, of_all, of_order = judge_grades(result.table, steps, sample.is_training)
-    remark = ""
+    opening: list[Block] = [Heading(sample.name, anchor)]
     if measured.is_before_aim:
-        of_each, of_all = [verdict.at_most(NOTE) for verdict in of_each], of_all.at_most(NOTE)
-        remark = ", as the card was calibrated to another bad rate than this sample's"
+        of_each, of_all = [Verdict()] * len(of_each), Verdict()
+        text = (
+            "The card was calibrated to another bad rate than this sample's, so the grades' PDs "
+            "are meant to miss it, and get no verdict."
+        )
+        opening.append(Text(text))
 
     table = result.table.drop(columns="upper_pd").assign(step_p=steps).reset_index()
     table = with_verdicts(table, of_each).rename(
@@ -124,7 +128,7 @@ def _grades_in(
     )
     formats = {"step_p": P_VALUE}
     blocks: list[Block] = [
-        Together([Heading(sample.name, anchor), Picture(result.plot, "Grades", 7.5, 3.2)]),
+        Together([*opening, Picture(result.plot, "Grades", 7.5, 3.2)]),
         Table(table, None, formats),
         Table(by_sample(sample.name, table), "Grades", formats, on_page=False),
         Table(by_sample(sample.name, tests), "Tests of grades", on_page=False),
@@ -132,7 +136,7 @@ def _grades_in(
 
     grades = table["grade"].tolist()
     low = [grade for grade, v in zip(grades, of_each, strict=True) if v.p_value < P_NOTE]
-    text = f"{where}, the PD is too low in grade {', '.join(low)}{remark}"
+    text = f"{where}, the PD is too low in grade {', '.join(low)}"
     concerns = concerns_of(of_all, text, anchor)
     for grade, verdict in zip(grades, of_order, strict=True):
         text = f"{where}, grade {grade} defaults less than the grade before"

@@ -14,8 +14,9 @@ from skscore._core.frames.table import column_or_values, is_column_name, schema_
 from skscore._core.messages import flag_name
 from skscore.evaluation.calibration import calibration
 from skscore.evaluation.expected_gini import ExpectedGini
+from skscore.evaluation.over_time import MOST_RUNS, OverTime
 from skscore.evaluation.sample_columns import calendar_column
-from skscore.evaluation.verdicts import P_NOTE, judge_groups, of_the_fit
+from skscore.evaluation.verdicts import P_NOTE, of_the_fit
 from skscore.lifetime import LifetimePD, cumulative_default
 from skscore.lifetime._lifetime_pd import lifetime_model
 from skscore.report import overview, performance
@@ -39,8 +40,6 @@ from skscore.report.summary import (
 
 # A table has about this many rows, unless there are more segments.
 _ROWS_SHOWN = 12
-# A longer table of tests is left to the picture and the workbook.
-_MOST_ROWS_ON_PAGE = 40
 # At an age with fewer loans, a single default moves the observed curve too far for a headline.
 _FEWEST_AT_RISK = 30
 _MODELS = {"logistic": "Logistic", "probit": "Probit", "cox": "Cox"}
@@ -250,16 +249,19 @@ def _as_periods(values: Any) -> Any:
 def _tested_by(subject: str, model: LifetimePD, keys: Sequence[tuple[Sample, Any]]) -> Section:
     """The PDs of one period against the default rates, in each sample by its key."""
     text = (
-        f"The mean PD of one period against the bad rate, by {subject}. Hosmer and Lemeshow's test "
-        f"is over all rows of a table, and a row's verdict allows for their number."
+        f"The mean PD of one period against the bad rate, by {subject}. With more than "
+        f"{MOST_RUNS} values, Hosmer and Lemeshow's test is made both over the single ones and "
+        f"over the runs of neighbours in the table."
     )
     blocks: list[Block] = [Text(text)]
     concerns = []
     for number, (sample, key) in enumerate(keys):
         with collecting():  # the validation of the same rows says all that there is to say
             result = calibration(model, sample.X, sample.y, group_by=key, **sample.options)
-        verdict, miss = judge_groups(result.tests, sample.is_training)
-        table = performance.calibration_table(result, sample.is_training)
+        tested = OverTime.of(result.tests, sample.is_training)
+        verdict, miss = tested.verdict, tested.miss
+        table = performance.calibration_table(tested.runs, sample.is_training)
+        singles = performance.calibration_table(result.tests, sample.is_training)
         anchor = f"by-{subject.replace(' ', '-')}-{number}"
         outcome = (
             f"Hosmer-Lemeshow p {text_of(verdict.p_value, P_VALUE)}. Beyond chance, the PDs miss "
@@ -268,17 +270,17 @@ def _tested_by(subject: str, model: LifetimePD, keys: Sequence[tuple[Sample, Any
         picture = Picture(result.plot, f"Default rates and PDs by {subject}", 7.5, 3)
         blocks += [
             Together([Heading(sample.name, anchor), Text(outcome), picture]),
-            Table(table, on_page=len(table) <= _MOST_ROWS_ON_PAGE),
-            Table(by_sample(sample.name, table), f"By {subject}", on_page=False),
+            Table(table),
+            Table(by_sample(sample.name, singles), f"By {subject}", on_page=False),
         ]
         # PDs that are too low cost more than those that are too high, so they are named first.
-        too_low = result.tests["jeffreys"]
+        too_low = table["jeffreys"]
         is_too_low = too_low.min() * len(table) < P_NOTE
         worst = table.loc[too_low.idxmin() if is_too_low else too_low.idxmax()]
         text = (
             f"In “{sample.name}”, the PDs miss the bad rates by {subject}, by {miss:.0%} of the "
-            f"expected bads. At {subject} {worst.iloc[0]}, the mean PD is {worst['mean_pd']:.2%} "
-            f"and the bad rate {worst['bad_rate']:.2%}"
+            f"expected bads: at {subject} {worst.iloc[0]}, for one, the mean PD is "
+            f"{worst['mean_pd']:.2%} and the bad rate {worst['bad_rate']:.2%}"
         )
         concerns += concerns_of(verdict, text, anchor)
     return Section(f"By {subject}", blocks, concerns)

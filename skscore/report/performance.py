@@ -7,7 +7,6 @@ import pandas as pd
 
 from skscore._core.finding_kinds import NOTE, WARNING
 from skscore.evaluation import verdicts
-from skscore.evaluation.calibration import CalibrationResult
 from skscore.evaluation.expected_gini import ExpectedGini
 from skscore.report.overview import FORMATS
 from skscore.report.samples import Measured
@@ -124,13 +123,13 @@ def calibration_section(measured: Sequence[Measured]) -> Section:
     blocks: list[Block] = [Text(text)]
     concerns = []
     for number, each in enumerate(measured):
-        anchor, keys = f"calibration-{number}", _keys(each.calibration)
+        anchor, keys = f"calibration-{number}", _keys(each.calibration.tests)
         opening: list[Block] = [Heading(each.name, anchor)]
         if each.aim is not None:
             opening.append(Text(_which_pds(each, each.aim.rate)))
         if len(keys) <= 2:
             opening.append(Picture(each.calibration.plot, "Default rates and PDs", 7.5, 3))
-        table = calibration_table(each.calibration, each.sample.is_training)
+        table = calibration_table(each.calibration.tests, each.sample.is_training)
         blocks += [
             Together(opening),
             Table(table),
@@ -140,19 +139,20 @@ def calibration_section(measured: Sequence[Measured]) -> Section:
     return Section("Calibration", blocks, concerns)
 
 
-def calibration_table(result: CalibrationResult, is_training: bool) -> pd.DataFrame:
-    keys = _keys(result)
-    table = result.tests.drop(columns=["model", "hosmer_lemeshow", "z"])
+def calibration_table(tests: pd.DataFrame, is_training: bool) -> pd.DataFrame:
+    """From the `tests` of `calibration`."""
+    keys = _keys(tests)
+    table = tests.drop(columns=["model", "hosmer_lemeshow", "z"])
     table[keys] = table[keys].astype(object).map(lambda k: "missing" if pd.isna(k) else str(k))
     names = {"defaults": "bads", "observed_rate": "bad_rate", "pd": "mean_pd"}
     table = table.rename(columns={old: new for old, new in names.items() if new not in keys})
-    return with_verdicts(table, verdicts.judge_each_group(result.tests, is_training))
+    return with_verdicts(table, verdicts.judge_each_group(tests, is_training))
 
 
-def _keys(result: CalibrationResult) -> list[str]:
-    """The grouping columns, which stand between `model` and `pd`."""
-    names = list(result.table)
-    return names[1 : names.index("pd")]
+def _keys(tests: pd.DataFrame) -> list[str]:
+    """The grouping columns, which stand between `model` and `count`."""
+    names = list(tests)
+    return names[1 : names.index("count")]
 
 
 def _which_pds(one: Measured, aim: float) -> str:
@@ -181,7 +181,7 @@ def _calibration_concerns(one: Measured, anchor: str) -> list[Concern]:
     # A wrong level makes the groups miss too, which is worth a second line only if it is worse.
     of_groups, miss = one.groups_verdict
     if of_groups.is_worse_than(one.level_verdict):
-        keys = " and ".join(_keys(one.calibration))
+        keys = " and ".join(_keys(one.calibration.tests))
         text = f"{subject} miss the bad rates by {keys}, by {miss:.0%} of the expected bads"
         concerns += concerns_of(of_groups, text, anchor)
     return concerns

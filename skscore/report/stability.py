@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from skscore._core.display import EXACT, shortest_cutoff, text_of
-from skscore._core.finding_kinds import WARNING
+from skscore._core.finding_kinds import NOTE, WARNING
 from skscore._core.findings import collecting
 from skscore._core.keys import shared_column
 from skscore.evaluation.decisions._cutoffs import cutoffs
@@ -100,7 +100,8 @@ def stability_section(
         if not result.features.empty:
             table, shifted = _features(result, name, is_training[name], anchor)
             blocks += [Table(table), Table(by_sample(name, table), "Stability", on_page=False)]
-            concerns += shifted
+            # What the features cost is what they do to the score, whose line comes first.
+            concerns += [replace(concern, cost=verdict.cost) for concern in shifted]
     return Section("Stability", blocks, concerns)
 
 
@@ -121,9 +122,7 @@ def _features(
             shifted.append(f"{row.feature} ({row.psi:.2f})")
     if not shifted:
         return table, []
-    worst = next(
-        (v for v in verdicts if v.severity == WARNING), max(verdicts, key=lambda v: v.cost)
-    )
+    severity = WARNING if any(verdict.severity == WARNING for verdict in verdicts) else NOTE
     text = f"In “{sample}”, these features have shifted, by their PSI: {', '.join(shifted)}."
-    concern = Concern(worst.severity, text, anchor=anchor, cost=worst.cost)
+    concern = Concern(severity, text, 1, anchor)
     return with_verdicts(table, verdicts), [concern]

@@ -8,7 +8,8 @@ from numpy.testing import assert_allclose
 from scipy.special import expit
 from sklearn.frozen import FrozenEstimator
 
-from skscore import LifetimePD, ScorecardWarning, write_report
+from skscore import LifetimePD, ScorecardWarning, calibration, write_report
+from skscore.evaluation.over_time import OverTime
 from skscore.report._write_report import summarise
 from tests.lifetime.panels import KEYS, ROLES
 from tests.test_dask import pieces
@@ -113,4 +114,24 @@ def test_a_calendar_period_may_be_named_and_its_absence_is_said():
     quarters = X["as_of"].dt.to_period("Q").astype(str)
     for rows, period in ((X.assign(quarter=quarters), "quarter"), (X, quarters.to_numpy())):
         worst = summarise(model, rows, y, period=period).findings().iloc[0]
-        assert "At calendar period 2024Q4" in worst["finding"]
+        assert "at calendar period 2024Q4" in worst["finding"]
+
+
+@pytest.mark.parametrize("weight", [1, 50])
+def test_a_wrong_shape_over_many_thin_ages_is_found_and_a_right_one_is_not(weight):
+    """Each of 120 ages expects two bads. The first 30 have 1.8 times their PD, or just their PD."""
+    rng, ages = np.random.default_rng(0), np.arange(12_000) // 100
+    options = {"sample_weight": np.full(len(ages), weight), "weight_type": "sampling"}
+
+    def p_values(factor):
+        y = (rng.random(len(ages)) < 0.02 * np.where(ages < 30, factor, 1)).astype(int)
+        result = calibration(np.full(len(ages), 0.02), None, y, group_by=ages, **options)
+        tested = OverTime.of(result.tests, is_training=False)
+        assert tested.runs["defaults"].tolist() == (weight * np.bincount(ages // 10, y)).tolist()
+        return tested.verdict.p_value, result.tests["hosmer_lemeshow"][0]
+
+    right, wrong = (np.array([p_values(factor) for _ in range(20)]) for factor in (1, 1.8))
+    assert (right[:, 0] < 0.05).sum() <= 3
+    with_runs, without = (wrong < 0.01).sum(axis=0)
+    assert with_runs >= 14
+    assert with_runs > without
