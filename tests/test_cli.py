@@ -14,6 +14,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from sklearn.metrics import roc_auc_score
+from sklearn.model_selection import train_test_split
 from sklearn.pipeline import make_pipeline
 from typer.testing import CliRunner
 
@@ -93,6 +94,14 @@ def test_without_a_file_it_fits_the_generated_portfolio():
 )
 def test_fits_real_files(file, flags, least):
     assert printed("AUROC", run("fit", data_path(file), *flags)) > least
+
+
+def test_the_held_out_rows_are_those_of_train_test_split(folder, loans):
+    flags = ["--target", "default", "--exclude", "id", "--seed", 3, "--out", "c.json"]
+    output = run("fit", "loans.csv", *flags)
+    _, test = train_test_split(loans, test_size=0.25, random_state=3, stratify=loans["default"])
+    expected = roc_auc_score(test["default"], Scorecard.load("c.json").predict_pd(test))
+    assert printed("AUROC", output) == round(expected, 3)
 
 
 def test_fit_gives_the_librarys_card(folder, loans):
@@ -219,7 +228,7 @@ def test_each_doubtful_column_has_its_own_warning(folder, loans):
     loans[["utilisation", "default"]].assign(**doubtful).to_csv("d.csv", index=False)
     output = run("fit", "d.csv", "--target", "default")
     assert all(f"'date{k}' holds dates" in output for k in (1, 2, 3))
-    assert re.search("'month' may hold dates.* with --exclude", output)
+    assert "pass --exclude month" in output
     assert "binned as categories. Pass --numeric term" in output
     assert "'term'" not in run("fit", "d.csv", "--target", "default", "--categorical", "term")
 

@@ -1,5 +1,6 @@
 """The commands, put together. The library loads only once a command runs."""
 
+import gc
 import inspect
 import io
 import signal
@@ -70,6 +71,8 @@ for _name, _flags in COMMANDS.items():
 
 
 def main() -> None:
+    # Imports make many objects and no garbage, so frequent collections would only slow the start.
+    gc.set_threshold(200_000)
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A name that the terminal's encoding lacks must not cost the user a finished fit.
         sys.stdout.reconfigure(errors="backslashreplace")

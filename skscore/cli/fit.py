@@ -4,6 +4,7 @@ from contextlib import ExitStack, nullcontext
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from sklearn.model_selection import train_test_split
 
@@ -221,7 +222,11 @@ def _split(frame: Any, target: str, test_size: float, seed: int) -> tuple[Any, A
         return folders.split_folder(frame, target, test_size, seed)
     if min(count_statuses(frame[target]).values()) * min(test_size, 1 - test_size) < 1:
         raise ValueError("One outcome has too few rows to hold some out. Pass --test-size 0.")
-    train, test = train_test_split(
-        frame, test_size=test_size, random_state=seed, stratify=frame[target]
+    # Small codes sort fastest, and rows are copied fastest in their own order.
+    classes = pd.factorize(frame[target], sort=True)[0].astype(np.int8)
+    _, chosen = train_test_split(
+        np.arange(len(frame)), test_size=test_size, random_state=seed, stratify=classes
     )
-    return train, test
+    is_held_out = np.zeros(len(frame), bool)
+    is_held_out[chosen] = True
+    return frame[~is_held_out], frame[is_held_out]
