@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from skscore._core.display import texts_of
 from skscore.card.record import BASE_POINTS, CardRecord
 
 _DETAILS = ["label", "share", "bad_rate", "woe"]
@@ -87,4 +88,6 @@ def card_html(card: CardRecord) -> str:
 
 def _grades_html(card: CardRecord) -> str:
     table, classes = grades_table(card), ["tex2jax_ignore", "mathjax_ignore"]
+    # A rounded bound would put the scores next to it in another grade.
+    table["worst_score"] = texts_of(table["worst_score"], "worst_score")
     return str(table.to_html(index=False, border=0, classes=classes, float_format="{:g}".format))

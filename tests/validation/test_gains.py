@@ -81,3 +81,11 @@ def test_the_cutoffs_that_a_result_shows_approve_what_it_says(higher_is_safer):
     assert len(shown) > 20
     for cutoff, approved in shown:
         assert passes(scores, float(cutoff)).sum() == round(float(approved))
+
+
+def test_a_notebook_shows_the_bounds_of_grades_unrounded():
+    binner = sk.WOEBinner().fit([[20]] * 3 + [[60]] * 3, [1, 1, 0, 1, 0, 0])
+    scale = sk.RatingScale(["A", "B"], [0.4])
+    card = sk.Scorecard.from_coefficients(binner, [1], 0).with_grades(scale)
+    shown = re.search(r"<td>A</td>\s*<td>(.*?)<", card._repr_html_())[1]
+    assert float(shown) == card.grades["worst_score"][0]
