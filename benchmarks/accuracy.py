@@ -1,17 +1,15 @@
-"""Cross-validated accuracy and card size on four public data sets.
+"""Cross-validated accuracy and card size on seven public data sets.
 
 `python -m benchmarks.accuracy Joint EBM` runs only the rows whose names hold those words.
 """
 
-import os
 import sys
 import warnings
 from collections.abc import Callable
-from pathlib import Path
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from interpret.glassbox import ExplainableBoostingClassifier
 from sklearn.ensemble import HistGradientBoostingClassifier
 from sklearn.linear_model import LogisticRegression
@@ -19,11 +17,9 @@ from sklearn.metrics import log_loss, roc_auc_score
 from sklearn.model_selection import GridSearchCV, StratifiedKFold
 from sklearn.pipeline import make_pipeline
 
-from benchmarks.peers import binning_process
+from benchmarks.peers import binning_process, peer_of_equal_size
+from benchmarks.real_data import NO_DATA, SEVEN_SETS, DataSet, has_data, load
 from skscore import JointScorecard, Scorecard, ScorecardClassifier, WOEBinner, scorecard_pipeline
-from tests.data import PORTFOLIOS, load_portfolio
-
-DATA = ("german", "hmeq", "heloc", "taiwan")
 
 
 def tuned_boosting() -> GridSearchCV:
@@ -39,26 +35,40 @@ def tuned_boosting() -> GridSearchCV:
     return GridSearchCV(boosting, grid, scoring="roc_auc", cv=folds)
 
 
-MODELS: dict[str, Callable[[pd.DataFrame], Any]] = {
-    "optbinning, `LogisticRegression()`": lambda X: make_pipeline(
-        binning_process(X, None), LogisticRegression()
+def classic(data: DataSet, classifier: ScorecardClassifier) -> Any:
+    return make_pipeline(WOEBinner(special_codes=data.special_codes), classifier)
+
+
+def joint(data: DataSet, **options: Any) -> JointScorecard:
+    binner = WOEBinner("quantile", n_prebins=40, special_codes=data.special_codes)
+    return JointScorecard(binner, **options)
+
+
+def optbinning(data: DataSet, classifier: Any) -> Any:
+    return make_pipeline(
+        binning_process(data.X, None, special_codes=data.special_codes), classifier
+    )
+
+
+MODELS: dict[str, Callable[[DataSet], Any]] = {
+    "`scorecard_pipeline()`": lambda data: scorecard_pipeline(special_codes=data.special_codes),
+    "optbinning, 15 features by elimination, 6 bins": lambda data: peer_of_equal_size(
+        data.X, None, special_codes=data.special_codes
     ),
-    "optbinning, our stepwise": lambda X: make_pipeline(
-        binning_process(X, None), ScorecardClassifier()
+    "`scorecard_pipeline(max_features=None, max_bins=30)`": lambda data: scorecard_pipeline(
+        max_features=None, max_bins=30, special_codes=data.special_codes
     ),
-    "`WOEBinner()`, `ScorecardClassifier()`": lambda X: make_pipeline(
-        WOEBinner(), ScorecardClassifier()
+    "optbinning, no limits": lambda data: optbinning(data, LogisticRegression()),
+    "`WOEBinner()`, `ScorecardClassifier()`": lambda data: classic(data, ScorecardClassifier()),
+    "`WOEBinner()`, `ScorecardClassifier(None, alpha=1)`": lambda data: classic(
+        data, ScorecardClassifier(None, alpha=1)
     ),
-    "`WOEBinner()`, `ScorecardClassifier(None, alpha=1)`": lambda X: make_pipeline(
-        WOEBinner(), ScorecardClassifier(None, alpha=1)
-    ),
-    "`scorecard_pipeline()`": lambda X: scorecard_pipeline(),
-    "`JointScorecard()`": lambda X: JointScorecard(),
-    "`JointScorecard(max_bins=8)`": lambda X: JointScorecard(max_bins=8),
-    '`JointScorecard(trend="auto")`': lambda X: JointScorecard(trend="auto"),
-    "Additive EBM": lambda X: ExplainableBoostingClassifier(interactions=0, n_jobs=1),
-    "Gradient boosting, default": lambda X: HistGradientBoostingClassifier(random_state=0),
-    "Gradient boosting, tuned": lambda X: tuned_boosting(),
+    "`JointScorecard()`": joint,
+    "`JointScorecard(max_bins=8)`": lambda data: joint(data, max_bins=8),
+    '`JointScorecard(trend="auto")`': lambda data: joint(data, trend="auto"),
+    "Additive EBM": lambda data: ExplainableBoostingClassifier(interactions=0, n_jobs=1),
+    "Gradient boosting, default": lambda data: HistGradientBoostingClassifier(random_state=0),
+    "Gradient boosting, tuned": lambda data: tuned_boosting(),
 }
 
 
@@ -69,31 +79,31 @@ def card_rows(model: Any) -> float:
         return np.nan
 
 
-def cross_validate(make: Callable[[pd.DataFrame], Any], name: str) -> np.ndarray:
-    """Mean AUROC, log loss and rows of the card over five shuffled, stratified folds."""
-    X, labels = load_portfolio(name)
-    y = (labels == PORTFOLIOS[name][2]).astype(int)
-    if isinstance(make(X), HistGradientBoostingClassifier | GridSearchCV):
-        X = X.astype(dict.fromkeys(X.select_dtypes(exclude="number"), "category"))
+def cross_validate(make: Callable[[DataSet], Any], data: DataSet) -> np.ndarray:
+    """Mean AUROC, log loss and rows of the card over the five folds."""
+    if isinstance(make(data), HistGradientBoostingClassifier | GridSearchCV):
+        text = data.X.select_dtypes(exclude="number")
+        data = replace(data, X=data.X.astype(dict.fromkeys(text, "category")))
     results = []
-    for train, test in StratifiedKFold(5, shuffle=True, random_state=0).split(X, y):
-        model = make(X).fit(X.iloc[train], y[train])
-        pds = model.predict_proba(X.iloc[test])[:, 1]
-        results.append((roc_auc_score(y[test], pds), log_loss(y[test], pds), card_rows(model)))
+    for train, (X, y) in data.folds():
+        model = make(data).fit(*train)
+        pds = model.predict_proba(X)[:, 1]
+        results.append((roc_auc_score(y, pds), log_loss(y, pds), card_rows(model)))
     return np.mean(results, axis=0)
 
 
 def main() -> None:
-    if not Path(os.environ.get("SKSCORE_DATA", "not set")).is_dir():
-        print("Accuracy skipped: set SKSCORE_DATA to the folder of the public data sets.")
+    if not has_data():
+        print(NO_DATA)
         return
-    print(f"| Model | {' | '.join(DATA)} | Mean AUROC | Mean log loss | Card rows |")
-    print("|---" * (len(DATA) + 4) + "|")
+    all_data = [load(name) for name in SEVEN_SETS]
+    print(f"| Model | {' | '.join(SEVEN_SETS)} | Mean AUROC | Mean log loss | Card rows |")
+    print("|---" * (len(SEVEN_SETS) + 4) + "|")
     for label, make in MODELS.items():
         if sys.argv[1:] and not any(word in label for word in sys.argv[1:]):
             continue
         with warnings.catch_warnings(action="ignore"):
-            results = np.array([cross_validate(make, name) for name in DATA])
+            results = np.array([cross_validate(make, data) for data in all_data])
         area, loss, size = results.mean(axis=0)
         cells = [*(f"{a:.3f}" for a in results[:, 0]), f"{area:.4f}", f"{loss:.4f}"]
         print(

@@ -1,18 +1,22 @@
-"""How well selection keeps out columns of noise, and how often the screen lets one pass."""
+"""How well selection keeps out noise, how often the screen lets it pass, and false turns.
+
+`python -m benchmarks.noise turns` prints one table: simulation, real_data, screen or turns.
+"""
 
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import expit
 from sklearn.metrics import log_loss, roc_auc_score
-from sklearn.model_selection import StratifiedKFold
 from sklearn.pipeline import make_pipeline
 
+from benchmarks.real_data import NO_DATA, has_data, load
+from benchmarks.timing import named_on_command_line
 from skscore import Scorecard, ScorecardClassifier, WOEBinner, scorecard_pipeline
-from tests.data import PORTFOLIOS, load_portfolio
 
 MODELS: dict[str, Callable[[], Any]] = {
     "`scorecard_pipeline()`": scorecard_pipeline,
@@ -27,6 +31,13 @@ NOISE: dict[str, Callable[[np.random.Generator, int], Any]] = {
     "94% zeros": lambda rng, n: (rng.random(n) < 0.06) * rng.exponential(size=n),
     "A flag in 5%": lambda rng, n: rng.random(n) < 0.05,
     "50 levels": lambda rng, n: pd.Categorical(rng.integers(50, size=n)),
+}
+# What a standard normal column adds to the log-odds of default.
+SHAPES: dict[str, Callable[[Any], Any]] = {
+    "Rises steadily": lambda x: 0.2 * x,
+    "Flat for 69% of the rows, then rises": lambda x: 0.5 * x.clip(lower=0.5) - 0.35,
+    "One step, at the top 12%": lambda x: 0.8 * (x > 1.2) - 0.1,
+    "U-shaped": lambda x: 0.25 * (x**2 - 1),
 }
 
 
@@ -73,18 +84,17 @@ def with_shuffled_copies(X: pd.DataFrame) -> pd.DataFrame:
 
 
 def real_data_table() -> None:
+    if not has_data():
+        print(NO_DATA)
+        return
     print("| Model | Mean AUROC | With the copies | Copies on the card | Negative coefficients |")
     print("|---|---|---|---|---|")
     for name, make in MODELS.items():
         found: dict[bool, list[list[float]]] = {False: [], True: []}
-        for data in ("german", "hmeq", "heloc", "taiwan"):
-            X, labels = load_portfolio(data)
-            y = (labels == PORTFOLIOS[data][2]).to_numpy(int)
-            for copied, frame in ((False, X), (True, with_shuffled_copies(X))):
-                for a, b in StratifiedKFold(5, shuffle=True, random_state=0).split(X, y):
-                    found[copied].append(
-                        measured(make, (frame.iloc[a], y[a]), (frame.iloc[b], y[b]))
-                    )
+        for data in map(load, ("german", "hmeq", "heloc", "taiwan")):
+            with_copies = replace(data, X=with_shuffled_copies(data.X))
+            found[False] += [measured(make, *fold) for fold in data.folds()]
+            found[True] += [measured(make, *fold) for fold in with_copies.folds()]
         plain, copied = (np.mean(found[key], axis=0) for key in (False, True))
         print(
             f"| {name} | {plain[1]:.4f} | {copied[1]:.4f} | {copied[0]:.1f} | {plain[3]:.1f} |",
@@ -110,9 +120,33 @@ def screen_table() -> None:
         print(f"| {kind} | " + " | ".join(f"{rate:.1%}" for rate in rates) + " |", flush=True)
 
 
+def share_of_turns(effect: Callable[[Any], Any], n_rows: int, n_runs: int = 40) -> float:
+    """Of the features on default cards of eight such columns, those with a peak or a valley."""
+    rng, trends = np.random.default_rng(n_rows), []
+    for _ in range(n_runs):
+        X = pd.DataFrame(rng.normal(size=(n_rows, 8))).add_prefix("x")
+        y = rng.random(n_rows) < expit(-2.5 + effect(X).sum(axis=1))
+        model = scorecard_pipeline().fit(X, y)
+        trends += model[0].summary().loc[model[-1].selected_features_, "trend"].tolist()
+    return float(np.isin(trends, ["peak", "valley"]).mean())
+
+
+def turns_table() -> None:
+    print("| True risk | 1,000 rows | 4,000 rows | 20,000 rows |\n|---|---|---|---|")
+    for shape, effect in SHAPES.items():
+        shares = [share_of_turns(effect, n_rows) for n_rows in (1000, 4000, 20_000)]
+        print(f"| {shape} | " + " | ".join(f"{share:.0%}" for share in shares) + " |", flush=True)
+
+
 def main() -> None:
     warnings.simplefilter("ignore")
-    for table in (simulation_table, real_data_table, screen_table):
+    tables = {
+        "simulation": simulation_table,
+        "real_data": real_data_table,
+        "screen": screen_table,
+        "turns": turns_table,
+    }
+    for table in named_on_command_line(tables):
         table()
         print()
 

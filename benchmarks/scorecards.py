@@ -6,7 +6,15 @@
 import sys
 from functools import partial
 
-from benchmarks.peers import N_JOBS, auroc_on, classic_pipeline, fit_peer_scorecard
+from benchmarks.peers import (
+    MOST_BINS,
+    MOST_FEATURES,
+    N_JOBS,
+    auroc_on,
+    classic_pipeline,
+    fit_peer_scorecard,
+    peer_of_equal_size,
+)
 from benchmarks.portfolio import N_COLUMNS, generate, wide_sample
 from benchmarks.timing import duration, fastest, race, times_as_fast
 from skscore import JointScorecard, scorecard_pipeline
@@ -17,6 +25,7 @@ HEADER = (
     "| AUROC |\n" + "|---" * 6 + "|"
 )
 PREBINS = {"optbinning, default": "cart", "optbinning, quantile pre-bins": "quantile"}
+BY_IV, BY_ELIMINATION = "optbinning, 15 of highest IV", "optbinning, 15 by elimination"
 
 
 def compare(n_rows: int, n_columns: int) -> None:
@@ -26,6 +35,7 @@ def compare(n_rows: int, n_columns: int) -> None:
     models = {
         "`scorecard_pipeline()`": scorecard_pipeline(),
         f"`scorecard_pipeline(n_jobs={N_JOBS})`": scorecard_pipeline(n_jobs=N_JOBS),
+        "`scorecard_pipeline(max_features=None)`": scorecard_pipeline(max_features=None),
         "`JointScorecard()`": JointScorecard(),
         "Classic stepwise": classic_pipeline("stepwise"),
     }
@@ -37,12 +47,20 @@ def compare(n_rows: int, n_columns: int) -> None:
             contenders[f"{name} {n_jobs}"] = partial(
                 fit_peer_scorecard, X, y, n_jobs, screen=is_wide, prebinning_method=method
             )
+    # At the default card's size: the fast way to choose features, and the accurate one.
+    by_iv = {"top": MOST_FEATURES, "max_n_bins": MOST_BINS}
+    for method in PREBINS.values():
+        contenders[f"{BY_IV} {method}"] = partial(
+            fit_peer_scorecard, X, y, N_JOBS, prebinning_method=method, **by_iv
+        )
+    contenders[BY_ELIMINATION] = partial(peer_of_equal_size(X, N_JOBS, screen=is_wide).fit, X, y)
     times = race(3 if X.size > 1_000_000 else 7, **contenders)
     peers = {name: fastest(times, name) for name in PREBINS}
     held_out = draw(100_000, seed=1)
-    for name, timed in ({name: times[name] for name in models} | peers).items():
+    limited = {name: fastest(times, name) for name in (BY_IV, BY_ELIMINATION)}
+    for name, timed in ({name: times[name] for name in models} | peers | limited).items():
         ratios = [
-            "" if name in peers else times_as_fast(peer.seconds / timed.seconds)
+            times_as_fast(peer.seconds / timed.seconds) if name in models else ""
             for peer in peers.values()
         ]
         cells = [f"{n_rows:,} by {n_columns:,}", name, duration(timed.seconds), *ratios]

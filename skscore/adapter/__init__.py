@@ -7,6 +7,7 @@ it needs through these methods, which are no part of the public API:
 - `__skscore_weighting__`: the weights of the fit, as a `Weighting`.
 - `__skscore_encoding__`: a binner's `Encoding`.
 - `__skscore_bins__`: a binner's `Bins` by column, with those that fail its screen.
+- `__skscore_merge__`: merges some of a fitted binner's bins.
 - `__skscore_slopes__`: a regression's coefficients by name, on the log-odds of good.
 - `__skscore_scale__`: the `PointScale` of anything that gives credit scores.
 - `__skscore_record__`: the `CardRecord` of anything that is a card or holds one.

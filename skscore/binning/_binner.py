@@ -1,6 +1,7 @@
 """WOEBinner."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar, Self
 
@@ -114,6 +115,13 @@ class WOEBinner(InspectionMethods, TransformerMixin, ReleasedEstimator):
     changes : dict, optional
         The record of edits by hand, which `BinEditor` writes and the card shows as `changes`. It
         has no effect on the fit.
+    min_bads : float, optional
+        Least number of bads, and of goods, in an ordinary bin. With sampling weights it counts
+        rows.
+    conservative : bool, default=False
+        Bin as `scorecard_pipeline` does. Each cut, and a turn under ``trend="auto"``, must be
+        earned by evidence. Limits that are not given default to 6 bins, 5 bads and 30 pre-bins,
+        and a bin needs 3% of the rows unless its risk stands far apart.
 
     Attributes
     ----------
@@ -170,6 +178,8 @@ class WOEBinner(InspectionMethods, TransformerMixin, ReleasedEstimator):
         fixed_woe: Mapping[Any, Mapping[str, float]] | None = None,
         weight_type: str = "frequency",
         changes: Mapping[str, Any] | None = None,
+        min_bads: float | Mapping[Any, float | None] | None = None,
+        conservative: bool = False,
     ) -> None:
         self.method = method
         self.max_bins = max_bins
@@ -198,6 +208,8 @@ class WOEBinner(InspectionMethods, TransformerMixin, ReleasedEstimator):
         self.fixed_woe = fixed_woe
         self.weight_type = weight_type
         self.changes = changes
+        self.min_bads = min_bads
+        self.conservative = conservative
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
         """Find the bins of every column that is not excluded.
@@ -340,6 +352,14 @@ class WOEBinner(InspectionMethods, TransformerMixin, ReleasedEstimator):
         check_is_fitted(self)
         return dict(self._fitted_bins)
 
+    def __skscore_merge__(self, edges: Mapping[str, Sequence[int]]) -> None:
+        """Merge the fitted bins of some features, by edges as in `Bins.merged`."""
+        assert self._weighting is not None
+        found = Binned(self._fitted_bins, self._why_not_split, self._missing_shares)
+        found = replace(found, screening=self._screening)
+        labels = {str(label): label for label in (*self.cuts_, *self.groups_)}
+        self._keep(found.merged(edges, self.shrinkage, self._weighting), labels)
+
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = tags.input_tags.string = True
@@ -367,7 +387,8 @@ class WOEBinner(InspectionMethods, TransformerMixin, ReleasedEstimator):
         rows, labels = read_rows(X, y, sample_weight, self.bad_label, weight_type=self.weight_type)
         self.classes_, self.bad_label_ = labels.classes, labels.bad_label
         self._weighting = weighting = labels.weighting
-        if screen is not None or self.max_p_value is not None:
+        counts_observations = self.conservative or self.min_bads or self.max_p_value is not None
+        if screen is not None or counts_observations:
             weighting.note_unless_frequencies()
         if screen is None:
             note_weight_columns(rows, [rules.name for rules in all_rules], weighting)
@@ -429,7 +450,7 @@ class WOEBinner(InspectionMethods, TransformerMixin, ReleasedEstimator):
         reasons = {n: "it is excluded" for n in self._features.names if n not in self._fitted_bins}
         if self._screening is not None:
             for name in self._fitted_bins.keys() - set(self._screening.kept):
-                reasons[name] = f"it fails the screen: {self._screening.reasons[name]}"
+                reasons[name] = f"it fails the screen ({self._screening.reasons[name]})"
         return reasons
 
     def _check_output_parameters(self) -> None:

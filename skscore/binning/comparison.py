@@ -82,9 +82,10 @@ def narrowed(values: Sequence[float], precision: Precision) -> tuple[float, ...]
     else:
         with np.errstate(over="ignore"):
             rounded = np.array(values, dtype=precision).tolist()
-    return tuple(
-        new if new and math.isfinite(new) else old for old, new in zip(values, rounded, strict=True)
-    )
+    if 0 in rounded or not math.isfinite(sum(rounded)):
+        pairs = zip(values, rounded, strict=True)
+        return tuple([new if new and math.isfinite(new) else old for old, new in pairs])
+    return tuple(rounded)
 
 
 def shortest(value: float, precision: Precision) -> float:

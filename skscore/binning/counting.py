@@ -41,6 +41,7 @@ class Prebinned:
     column: Column | None = None
     suspicion: Suspicion = field(default_factory=Suspicion)
     likely_codes: Sequence[LikelyCodes] = field(default=(), kw_only=True)
+    rows: Floats | None = None  # under sampling weights, the unweighted goods and bads by slot
 
 
 def prebin(

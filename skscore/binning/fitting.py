@@ -20,6 +20,7 @@ from skscore.binning.screening import Screen
 from skscore.binning.screening.association import association_p_value
 from skscore.binning.screening.verdicts import Candidate, Screening, screen_columns
 from skscore.binning.search import find_bins
+from skscore.binning.side_effects import note_changed_order, note_lost_signal
 from skscore.binning.undeclared_codes import repeated_codes
 
 
@@ -33,6 +34,19 @@ class Binned:
     already_read: dict[str, Column] = field(default_factory=dict)
     screening: Screening | None = None
     likely_codes: dict[str, list[float]] = field(default_factory=dict)
+
+    def merged(
+        self, edges: Mapping[str, Sequence[int]], shrinkage: float, weighting: Weighting
+    ) -> "Binned":
+        """With the ordinary bins of some columns merged, as `Bins.merged` does it."""
+        all_bins, reasons, screening = dict(self.bins), dict(self.why_not_split), self.screening
+        for name, own in edges.items():
+            all_bins[name] = with_final_woe(all_bins[name].merged(own), shrinkage, weighting)
+            if len(own) == 2:
+                reasons[name] = "its bins had the same points"
+        if screening is not None and screening.periods is not None:
+            screening = replace(screening, periods=screening.periods.merged(edges))
+        return replace(self, bins=all_bins, why_not_split=reasons, screening=screening)
 
 
 def bin_columns(
@@ -52,8 +66,14 @@ def bin_columns(
         name, prebins = rules.name, prebinned.bins
         for message in prebinned.warnings:
             note("categories", message, [name])
-        bins, found.why_not_split[name] = find_bins(prebins, rules, weighting)
-        bins = without_empty_gap_bin(pooled(bins, rules.pool))
+        if rules.conservative and "min_bads" not in rules.given and _is_telling(prebins, weighting):
+            # A leak has bins of one class. Left unsplit, it would escape the check for leaks.
+            rules = replace(rules, min_bads=None)
+        searched, found.why_not_split[name] = find_bins(prebins, rules, weighting, prebinned.rows)
+        bins = without_empty_gap_bin(pooled(searched, rules.pool))
+        unfixed, _ = afresh.get(name, (prebinned, squares))
+        note_lost_signal(searched, unfixed, rules, weighting)
+        note_changed_order(searched, bins, rules)
         bins = with_final_woe(bins, rules.shrinkage, weighting)
         found.bins[name] = bins = with_fixed_woe(bins, fixed_woe.get(name))
         found.missing_shares[name] = prebins.missing_share
@@ -71,18 +91,17 @@ def bin_columns(
                     association_p_value(tested.bins, squares),
                     found.missing_shares[name],
                     prebinned.suspicion,
-                    any(
-                        has_telling_cells(
-                            np.array(b.good), np.array(b.bad), *weighting.effective_rows
-                        )
-                        for b in (tested.bins, bins)
-                    ),
+                    _is_telling(tested.bins, weighting) or _is_telling(bins, weighting),
                 )
             )
         advance()
     if screen is not None:
         found.screening = screen_columns(screen, candidates, rows, weighting)
     return found
+
+
+def _is_telling(bins: Bins, weighting: Weighting) -> bool:
+    return has_telling_cells(np.array(bins.good), np.array(bins.bad), *weighting.effective_rows)
 
 
 def _without_bins_by_hand(
@@ -106,7 +125,9 @@ def _with_squares(
         return ((prebinned, None) for prebinned in all_prebinned)
     listed = list(all_prebinned)
     sums = recount([prebinned.bins for prebinned in listed], rows, powers=(0, 2))
-    return [
-        (replace(p, bins=replace(p.bins, rows=tuple(s[:, :2].sum(axis=1).tolist()))), s[:, 2:])
-        for p, s in zip(listed, sums, strict=True)
-    ]
+    counted = []
+    for prebinned, by_slot in zip(listed, sums, strict=True):
+        unweighted, squares = by_slot[:, :2], by_slot[:, 2:]
+        bins = replace(prebinned.bins, rows=tuple(unweighted.sum(axis=1).tolist()))
+        counted.append((replace(prebinned, bins=bins, rows=unweighted), squares))
+    return counted

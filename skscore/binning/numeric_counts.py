@@ -217,13 +217,17 @@ def _roundest(cut: float, low: float, high: float) -> float:
     if not cut or low < 0 <= high:
         return 0.0
     first = math.floor(math.log10(abs(cut))) + 1
+    # Reading a decimal gives its nearest float, but is slow. So arithmetic, which may be off in the
+    # last digits, first rules out the multiples that are plainly outside.
+    margin = abs(cut) * 1e-13
     for exponent in range(first, max(first - 16, -300), -1):
+        power = 10.0 ** (exponent - 1)
         for unit in (10, 5):
-            steps = cut / unit / 10.0 ** (exponent - 1)
-            nearest_first = sorted(
-                {math.floor(steps), math.ceil(steps)}, key=lambda k: abs(k - steps)
-            )
-            for multiple in nearest_first:
+            steps = cut / unit / power
+            below, above = math.floor(steps), math.ceil(steps)
+            if below * unit * power < low - margin and above * unit * power > high + margin:
+                continue
+            for multiple in sorted({below, above}, key=lambda k: abs(k - steps)):
                 candidate = float(f"{multiple * unit}e{exponent - 1}")
                 if low < candidate <= high:
                     return candidate

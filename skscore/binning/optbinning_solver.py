@@ -66,6 +66,8 @@ def _hold_curvature(problem: Problem, edges: Edges) -> Edges:
         if problem.tests_neighbours:
             apart = problem.differ(bins.good[:-1], bins.bad[:-1], bins.good[1:], bins.bad[1:])
             faults += np.count_nonzero(~apart)
+        if problem.min_bads and len(bins) > 1:
+            faults += np.count_nonzero(~bins.large_enough().diagonal(1))
         return int(faults), -information_values(*counts, woe).sum()
 
     while faults_and_loss(edges)[0]:

@@ -10,12 +10,20 @@ from collections.abc import Callable
 import numpy as np
 
 from skscore._core.frames.columns import Floats
-from skscore.binning.search_problem import Edges, Problem
+from skscore.binning.search_problem import Edges, Problem, counts_between
 from skscore.binning.woe import information_values, weight_of_evidence
 
 # IV is counted in whole units of 1e-11, so sums are exact and ties do not hang on rounding.
 _UNITS = 1e11
 _COST_OF_A_BIN = 20
+
+# Under `conservative`, a cut must add this chi-square and this IV. The first is what a cut made at
+# random adds to noise; the second keeps large samples from cuts that are worth under a point.
+_CHI2_OF_A_CUT, _IV_OF_A_CUT = 1.0, 0.001
+# A turn must add this chi-square beyond the price of its cuts, and this share of the IV. The search
+# makes the statistic larger than a table's, so the bar is set by simulation (benchmarks/noise.py),
+# for the hardest monotone case: a risk that is flat over most rows.
+_CHI2_OF_A_TURN, _SHARE_OF_A_TURN = 9.5, 0.05
 
 # The direction of a trend's last stretch, and the trend that it turns from.
 _DIRECTION = {"ascending": 1, "descending": -1, "peak": -1, "valley": 1, None: 0}
@@ -46,15 +54,29 @@ class _Programme:
         self.problem, self.n = problem, len(problem)
         self.trends = _TRENDS_TO_SOLVE.get(problem.trend, (problem.trend,))
         # Entry [i, j] describes the bin between boundaries i and j, in either order.
-        self.good, self.bad = _between(problem.good), _between(problem.bad)
+        self.good, self.bad = counts_between(problem.good), counts_between(problem.bad)
         totals = problem.all_good, problem.all_bad
         self.woe = weight_of_evidence(self.good, self.bad, *totals, problem.observation)
         self.iv = information_values(self.good, self.bad, *totals, self.woe)
-        size, boundary = self.good + self.bad, np.arange(self.n + 1)
-        allowed = (size >= problem.min_size) & (size > 0) & (boundary[:, None] < boundary)
+        allowed = problem.large_enough()
         allowed[0, -1] = True
         self.gain = np.where(allowed, np.rint(self.iv * _UNITS) - _COST_OF_A_BIN, -np.inf)
         self.layers = self._fill_layers()
+        # By number of cuts, trend and start of the last bin: the IV less the price of the cuts.
+        self.worth = self.layers[..., -1] - self._prices()[:, None, None]
+
+    def _prices(self) -> Floats:
+        """What each number of cuts must earn, in units of IV."""
+        problem, n_cuts = self.problem, np.arange(len(self.layers), dtype=np.float64)
+        if not problem.conservative:
+            return np.zeros(len(n_cuts))
+        # Whether a feature is worth having is for the screen and the model to say. So the first
+        # cut is free, unless missing values and special codes already make a second bin.
+        others = problem.all_good + problem.all_bad - problem.good.sum() - problem.bad.sum()
+        if others <= max(problem.min_size, 1e-9 * problem.all_good):
+            n_cuts = np.maximum(n_cuts - 1, 0)
+        price = max(_CHI2_OF_A_CUT / problem.chi_square_per_iv, _IV_OF_A_CUT)
+        return n_cuts * round(price * _UNITS)
 
     def _fill_layers(self) -> Floats:
         follow = self._any_follower() if self.problem.tests_neighbours else self._sorted_follower()
@@ -120,22 +142,26 @@ class _Programme:
     def chosen_trend(self) -> str | None:
         if self.problem.trend not in ("auto", "monotonic"):
             return self.problem.trend
-        best = self.layers[..., -1].max(axis=(0, 2)) / _UNITS
+        best = self.worth.max(axis=(0, 2)) / _UNITS
         straight = int(best[:2].argmax())
         if self.problem.trend == "monotonic":
             return self.trends[straight]
         turned = 2 + int(best[2:].argmax())
-        # What the raw pre-bins have beyond the best single turn is noise. It stands in for the
-        # sample size, which would make the choice depend on the scale of the weights.
-        n_bins = 1 + int(self.layers[:, turned, :, -1].max(axis=1).argmax())
-        noise = (self.iv.diagonal(1).sum() - best[turned]) / max(self.n - n_bins, 1)
-        clearly = max(0.1 * best[straight], 5 * noise, 0.002)
-        return self.trends[turned if best[turned] - best[straight] > clearly else straight]
+        if self.problem.conservative:
+            bar = _CHI2_OF_A_TURN / self.problem.chi_square_per_iv
+            bar = max(bar, _SHARE_OF_A_TURN * best[straight])
+        else:
+            # What the raw pre-bins have beyond the best single turn is noise. It stands in for
+            # the sample size, which would make the choice depend on the scale of the weights.
+            n_bins = 1 + int(self.worth[:, turned].max(axis=1).argmax())
+            noise = (self.iv.diagonal(1).sum() - best[turned]) / max(self.n - n_bins, 1)
+            bar = max(0.1 * best[straight], 5 * noise, 0.002)
+        return self.trends[turned if best[turned] - best[straight] > bar else straight]
 
     def edges(self, trend: str | None) -> Edges:
         """Walk back from the best last bin."""
         state = self.trends.index(trend)
-        depth, start = divmod(int(self.layers[:, state, :, -1].argmax()), self.n + 1)
+        depth, start = divmod(int(self.worth[:, state].argmax()), self.n + 1)
         edges = [self.n, start]
         for k in range(depth, 0, -1):
             middle, stop = edges[-1], edges[-2]
@@ -151,8 +177,3 @@ class _Programme:
                 starts = starts[self._may_follow(starts, middle, stop, _DIRECTION[trend])]
             edges.append(int(starts[0]))
         return edges[::-1]
-
-
-def _between(counts: Floats) -> Floats:
-    below = np.concatenate([[0.0], counts.cumsum()])
-    return np.abs(below - below[:, None])

@@ -12,7 +12,9 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from skscore._core.findings import note
+from skscore._core.messages import flag_name
 from skscore._core.weights import Weighting
+from skscore.binning.rules import is_list
 
 Output = TypeVar("Output")
 
@@ -38,6 +40,17 @@ def with_origin(output: Output, origin: Origin) -> Output:
 def origin_of(X: Any) -> Origin:
     """An empty record, unless X is a binner's output."""
     return _ORIGINS.get(id(X), Origin())
+
+
+def refuse_left_out(parameter: str, keys: Any, origin: Origin) -> None:
+    """Raise if a parameter needs a column that the binner did not hand on, and say why not."""
+    for key in keys if is_list(keys) else [keys]:
+        if key is not None and str(key) in origin.left_out:
+            raise ValueError(
+                f"{flag_name(parameter)} needs {key!r}, which the binner leaves out: "
+                f"{origin.left_out[str(key)]}. A column reaches the model if it is not in "
+                f"{flag_name('exclude')}, and passes the screen or is in the screen's `keep`."
+            )
 
 
 def note_if_weights_are_uneven(steps: Sequence[tuple[str, Weighting]]) -> None:

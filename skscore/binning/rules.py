@@ -35,6 +35,17 @@ _DEFAULTS: dict[str, tuple[int, int | None, float | None]] = {
     "uniform": (10, None, 0.0),
 }
 _MOST_PREBINS = 1000
+# The defaults that `conservative` changes. docs/screening.md has the measurements behind them.
+_CONSERVATIVE_PREBINS, _CONSERVATIVE_BINS, _CONSERVATIVE_BADS = 30, 6, 5
+_LIMITS = (
+    "n_prebins",
+    "max_bins",
+    "min_bin_size",
+    "min_bads",
+    "min_level_size",
+    "max_p_value",
+    "min_rate_gap",
+)
 
 
 @dataclass(frozen=True)
@@ -64,6 +75,9 @@ class Rules:
     shrinkage: float = 0.0
     pool: tuple[tuple[str, Any], ...] = ()  # the label of a special or missing bin, and its target
     trend_by_name: bool = False  # a direction or shape was asked of this very column
+    min_bads: float | None = None
+    conservative: bool = False
+    given: tuple[str, ...] = ()  # which of the limits and the trend are the user's, and no default
 
     @property
     def is_fixed(self) -> bool:
@@ -83,6 +97,8 @@ def resolve_rules(
     pools = by_column("pool", parameters["pool"], names)
     check_choice("round_cuts", parameters["round_cuts"], (False, True))
     check_choice("separate_unknown", parameters["separate_unknown"], (False, True))
+    check_choice("conservative", parameters["conservative"], (False, True))
+    conservative = bool(parameters["conservative"])
     check_number("shrinkage", parameters["shrinkage"], 0)
     ranges = by_column("valid_range", parameters["valid_range"], names)
     if len(excluded) == len(names):
@@ -100,13 +116,7 @@ def resolve_rules(
             _check_setting(parameter, f"{parameter}[{name!r}]", item)
         return dict.fromkeys(names, default) | given
 
-    limits = {
-        parameter: setting(parameter)
-        for parameter in (
-            *("n_prebins", "max_bins", "min_bin_size", "min_level_size"),
-            *("max_p_value", "min_rate_gap"),
-        )
-    }
+    limits = {parameter: setting(parameter) for parameter in _LIMITS}
     trends, codes = setting("trend", "auto"), setting("special_codes")
     precisions = schema.precisions()
     rules = []
@@ -125,6 +135,9 @@ def resolve_rules(
                 f"{name!r} is in `categorical`, but bins gives it cut points. Give groups, as in "
                 f"[[1], [2, 3]]."
             )
+        given_limits = {
+            key: values[name] for key, values in limits.items() if values[name] is not None
+        }
         rules.append(
             Rules(
                 name=name,
@@ -145,7 +158,9 @@ def resolve_rules(
                 precision=precisions[name],
                 trend_by_name=isinstance(parameters["trend"], Mapping)
                 and trends[name] not in ("auto", "monotonic", None),
-                **_limits(method, **{key: values[name] for key, values in limits.items()}),
+                conservative=conservative,
+                given=(*given_limits, *(() if trends[name] == "auto" else ("trend",))),
+                **_limits(method, given_limits, conservative=conservative),
             )
         )
     return rules
@@ -157,21 +172,31 @@ def _check_setting(parameter: str, shown_as: str, value: Any) -> None:
     elif parameter in ("n_prebins", "max_bins"):
         least = 2 if parameter == "n_prebins" else 1
         check_number(shown_as, value, least, _MOST_PREBINS, integer=True, optional=True)
+    elif parameter == "min_bads":
+        check_number(shown_as, value, 0, optional=True)
     elif parameter != "special_codes":
         check_number(shown_as, value, 0, 1, optional=True)
 
 
-def _limits(method: str, **given: Any) -> dict[str, Any]:
+def _limits(method: str, given: dict[str, Any], *, conservative: bool) -> dict[str, Any]:
+    """One column's limits: those that were given, and the method's defaults for the rest."""
     n_prebins, max_bins, min_bin_size = _DEFAULTS[method]
-    if given["max_bins"] is not None and method != "monotone":
-        n_prebins = max(given["max_bins"], 1 if method in UNSUPERVISED else n_prebins)
+    if conservative and method == "optimal":
+        n_prebins = _CONSERVATIVE_PREBINS
+    if conservative and max_bins is not None:
+        max_bins = _CONSERVATIVE_BINS
+    if "max_bins" in given and method in UNSUPERVISED:
+        n_prebins = given["max_bins"]
+    elif "max_bins" in given and method != "monotone":
+        n_prebins = max(n_prebins, given["max_bins"])
     defaults = {
         "n_prebins": n_prebins,
         "max_bins": max_bins,
         "min_bin_size": min_bin_size,
+        "min_bads": _CONSERVATIVE_BADS if conservative else None,
         "min_level_size": 0.01,
     }
-    return {key: defaults.get(key) if value is None else value for key, value in given.items()}
+    return dict.fromkeys(_LIMITS) | defaults | given
 
 
 def _solver(name: str, method: str, solver: str, trend: Any) -> str:

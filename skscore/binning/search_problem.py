@@ -14,11 +14,16 @@ from skscore._core.frames.columns import Bools, Floats
 from skscore._core.weights import Weighting
 from skscore.binning.bins import Bins
 from skscore.binning.rules import Rules
+from skscore.binning.woe import chi_square_per_iv, information_values, weight_of_evidence
 
 Edges: TypeAlias = list[int]
 
 _USUAL_MIN_SIZE, _LEAST_MIN_SIZE = 0.05, 0.01
 _MOST_PARTS = 100_000
+# Under `conservative`, a smaller bin than this must be rare but strong: its odds are twice or half
+# the sample's, and its own part of the chi-square is far beyond chance.
+_CONSERVATIVE_MIN_SIZE = 0.03
+_STRONG_WOE, _STRONG_CHI2 = 0.7, 15.0
 
 
 @dataclass(frozen=True)
@@ -37,23 +42,25 @@ class Problem:
     observation: float = 1.0
     # What one independent good and one bad weigh, for the test between neighbours.
     units: tuple[float, float] = (1.0, 1.0)
+    # The least goods and bads of a bin. They count `rows`, which has the goods and the bads of each
+    # pre-bin without their sampling weights, or else the weights themselves.
+    min_bads: float = 0.0
+    rows: Floats | None = None
+    # Whether cuts and turns must be earned by evidence, and a strong bin may be under `min_size`.
+    conservative: bool = False
+    allows_strong_bins: bool = False
 
     @classmethod
-    def of(cls, prebins: Bins, rules: Rules, weighting: Weighting) -> "Problem":
+    def of(
+        cls, prebins: Bins, rules: Rules, weighting: Weighting, rows: Floats | None = None
+    ) -> "Problem":
         n = prebins.n_ordinary
         all_good, all_bad = sum(prebins.good), sum(prebins.bad)
-        total = all_good + all_bad
-        share = rules.min_bin_size
-        if share is None:
-            # When one value holds nearly all rows, leave room for the rest to form a bin.
-            shares = prebins.sizes[:n] / total
-            share = _USUAL_MIN_SIZE
-            rest = shares.sum() - shares.max()
-            # Gaps and special codes can keep such a value from being most of all the rows.
-            crowded_out = 0 < rest < min(_USUAL_MIN_SIZE, shares.max()) - 1e-9
-            if shares.max() > 1 - 2 * _USUAL_MIN_SIZE + 1e-9 or crowded_out:
-                share = max(_LEAST_MIN_SIZE, rest / 2)
         good, bad = np.array(prebins.good[:n]), np.array(prebins.bad[:n])
+        if weighting.is_sampling:
+            observation = weighting.observation
+        else:
+            observation = _observation(np.concatenate([good, bad]), weighting.mean)
         return cls(
             good,
             bad,
@@ -61,13 +68,15 @@ class Problem:
             all_bad,
             rules.trend if prebins.ordered else None,
             min(n, rules.max_bins or n),
-            share * total * (1 - 1e-9),
+            _least_share(prebins, rules) * (all_good + all_bad) * (1 - 1e-9),
             rules.max_p_value,
             rules.min_rate_gap,
-            weighting.observation
-            if weighting.is_sampling
-            else _observation(np.concatenate([good, bad]), weighting.mean),
+            observation,
             weighting.units,
+            min_bads=(rules.min_bads or 0) * (1 - 1e-9),
+            rows=None if rows is None else rows[:n],
+            conservative=rules.conservative,
+            allows_strong_bins=rules.conservative and rules.min_bin_size is None,
         )
 
     def __len__(self) -> int:
@@ -76,7 +85,28 @@ class Problem:
     def pooled(self, edges: Edges) -> "Problem":
         """The same problem with these bins as its pre-bins."""
         good, bad = (np.add.reduceat(counts, edges[:-1]) for counts in (self.good, self.bad))
-        return replace(self, good=good, bad=bad, max_bins=min(self.max_bins, len(good)))
+        rows = None if self.rows is None else np.add.reduceat(self.rows, edges[:-1])
+        return replace(self, good=good, bad=bad, rows=rows, max_bins=min(self.max_bins, len(good)))
+
+    @property
+    def chi_square_per_iv(self) -> float:
+        return chi_square_per_iv(self.all_good / self.units[0], self.all_bad / self.units[1])
+
+    def large_enough(self) -> Bools:
+        """Entry [i, j] says if the bin from boundary i up to j meets the limits on size."""
+        good, bad = counts_between(self.good), counts_between(self.bad)
+        allowed = good + bad >= self.min_size
+        if self.allows_strong_bins:
+            totals = self.all_good, self.all_bad
+            woe = weight_of_evidence(good, bad, *totals, self.observation)
+            chi2 = information_values(good, bad, *totals, woe) * self.chi_square_per_iv
+            allowed |= (np.abs(woe) >= _STRONG_WOE) & (chi2 >= _STRONG_CHI2)
+        allowed &= good + bad > 0
+        if self.min_bads:
+            if self.rows is not None:
+                good, bad = counts_between(self.rows[:, 0]), counts_between(self.rows[:, 1])
+            allowed &= np.minimum(good, bad) >= self.min_bads
+        return np.triu(allowed, 1)
 
     @property
     def tests_neighbours(self) -> bool:
@@ -100,6 +130,28 @@ class Problem:
                 z = gap / np.sqrt(rate * (1 - rate) * (1 / size + 1 / next_size))
                 apart &= z >= -ndtri(self.max_p_value / 2)
         return apart
+
+
+def counts_between(counts: Floats) -> Floats:
+    """Entry [i, j] is the sum over the pre-bins between boundaries i and j, in either order."""
+    below = np.concatenate([[0.0], counts.cumsum()])
+    return np.abs(below - below[:, None])
+
+
+def _least_share(prebins: Bins, rules: Rules) -> float:
+    """Of all rows, in an ordinary bin."""
+    if rules.min_bin_size is not None:
+        return rules.min_bin_size
+    if rules.conservative:
+        return _CONSERVATIVE_MIN_SIZE
+    # When one value holds nearly all rows, leave room for the rest to form a bin.
+    shares = prebins.sizes[: prebins.n_ordinary] / (sum(prebins.good) + sum(prebins.bad))
+    rest = shares.sum() - shares.max()
+    # Gaps and special codes can keep such a value from being most of all the rows.
+    crowded_out = 0 < rest < min(_USUAL_MIN_SIZE, shares.max()) - 1e-9
+    if shares.max() > 1 - 2 * _USUAL_MIN_SIZE + 1e-9 or crowded_out:
+        return float(max(_LEAST_MIN_SIZE, rest / 2))
+    return _USUAL_MIN_SIZE
 
 
 def _observation(counts: Floats, mean_weight: float) -> float:

@@ -30,6 +30,16 @@ def information_values(
     return (good / all_good - bad / all_bad) * woe
 
 
+def chi_square_per_iv(n_good: float, n_bad: float) -> float:
+    """The factor G B / (G + B) that turns an IV into a chi-square, for G goods and B bads.
+
+    The IV is Jeffreys' divergence between the two classes, and so scaled it is asymptotically
+    chi-square with one degree of freedom fewer than there are bins, if the classes do not differ
+    (Kullback, Information Theory and Statistics, 1959).
+    """
+    return n_good * n_bad / (n_good + n_bad)
+
+
 def shape_of(woe: Floats) -> str | None:
     """The trend that a sequence of WOE values follows, if there is more than one."""
     steps = np.sign(np.diff(woe))
@@ -39,4 +49,6 @@ def shape_of(woe: Floats) -> str | None:
     turns = np.count_nonzero(np.diff(steps))
     if turns > 1:
         return "irregular"
-    return (("descending", "ascending"), ("valley", "peak"))[turns][int(steps[0] > 0)]
+    if turns == 1:
+        return "peak" if steps[0] > 0 else "valley"
+    return "ascending" if steps[0] > 0 else "descending"

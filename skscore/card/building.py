@@ -15,10 +15,12 @@ from skscore.adapter import (
     changes_of,
     encoding_of,
     final_step,
+    findings_of,
     read_linear,
     record_of,
     weight_type_of,
 )
+from skscore.card.direction import note_backward_terms
 from skscore.card.record import CardRecord
 from skscore.card.scaling import PointScale, ShiftSlope, WorstBest
 from skscore.card.term import Term
@@ -31,6 +33,9 @@ def record_of_model(model: Any) -> CardRecord:
         return held
     linear = read_linear(model)
     terms = tuple(Term.from_woe(t.name, t.bins, t.coefficient, t.unknown) for t in linear.terms)
+    warned_of = {c for f in findings_of(model) if f.kind == "wrong_sign" for c in f.columns}
+    warned_of = {linear.names.get(own, own) for own in warned_of}
+    note_backward_terms(term for term in terms if term.name not in warned_of)
     card = CardRecord(
         terms,
         linear.intercept,
@@ -84,6 +89,7 @@ def record_of_coefficients(binner: Any, coefficients: Any, intercept: float) -> 
         for name, bins in encoding.bins.items()
         if by_name.get(name, 0) != 0
     )
+    note_backward_terms(terms)
     fitted = final_step(binner)
     classes = tuple(fitted.classes_.tolist())
     return CardRecord(

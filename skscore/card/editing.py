@@ -6,6 +6,7 @@ from typing import Any
 
 from skscore._core.messages import suggestion
 from skscore._core.parameters import by_column, check_choice, check_number
+from skscore.card.direction import note_backward_terms
 from skscore.card.record import CardRecord
 from skscore.card.term import Term
 
@@ -40,7 +41,8 @@ def anchored(card: CardRecord) -> CardRecord:
 def with_edits(card: CardRecord, edits: Any, reason: str | None) -> CardRecord:
     """Points by hand, as a dict by term of dicts by label. Effects, and so PDs, follow."""
     given, why = by_column("edits", edits, card.names), reason_text(reason)
-    terms = (_edited(card, t, given[t.name], why) if t.name in given else t for t in card.terms)
+    terms = [_edited(card, t, given[t.name], why) if t.name in given else t for t in card.terms]
+    note_backward_terms(term for term in terms if term.name in given)
     return replace(card, terms=tuple(terms))
 
 

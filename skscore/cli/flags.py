@@ -19,7 +19,7 @@ Every = StrEnum("Every", ["day", "week", "month", "quarter", "year"])
 Format = StrEnum("Format", ["sql", "pmml", "python", "table"])
 Method = StrEnum("Method", ["optimal", "monotone", "tree", "chimerge", "quantile", "uniform"])
 Model = StrEnum("Model", ["stepwise", "full", "constrained", "joint"])
-Rounding = StrEnum("Rounding", ["points", "score"])
+Rounding = StrEnum("Rounding", ["points", "score", "none"])
 Status = StrEnum("Status", ["watch", "alert"])
 Weights = StrEnum("Weights", ["frequency", "sampling"])
 
@@ -122,14 +122,22 @@ class FitFlags(ReadingFlags):
     method: Annotated[
         Method | None, typer.Option(help="How to bin; by default optimal, and quantile for joint.")
     ] = None
-    max_bins: Annotated[int | None, typer.Option(help="Most ordinary bins a feature.")] = None
+    max_bins: Annotated[
+        int | None, typer.Option(help="Most ordinary bins a feature; 6 in the default model.")
+    ] = None
+    min_bads: Annotated[
+        int | None,
+        typer.Option(help="Least bads, and goods, in an ordinary bin; 5 in the default model."),
+    ] = None
     bins: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Bins by hand, as --save-bins writes them.")
     ] = None
     save_bins: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Save the bins here, as JSON to edit.")
     ] = None
-    max_features: Annotated[int | None, typer.Option(help="Most features on the card.")] = None
+    max_features: Annotated[
+        int | None, typer.Option(help="Most features on the card; 15 in the default model.")
+    ] = None
     keep: Annotated[
         list[str] | None, _screen_flag("Stays on the card, whatever the tests say.", "COLUMN")
     ] = None
@@ -146,7 +154,10 @@ class FitFlags(ReadingFlags):
     scaling: Annotated[
         str, typer.Option(help="POINTS,ODDS,PDO or worst-best:A,B or shift-slope:A,B or none.")
     ] = "600,50,20"
-    rounding: Annotated[Rounding | None, typer.Option(help="Round to whole numbers.")] = None
+    rounding: Annotated[
+        Rounding | None,
+        typer.Option(help="What to round to whole numbers; points in the default model."),
+    ] = None
     base_points: Annotated[
         bool, typer.Option("--base-points", help="Give the intercept its own row.")
     ] = False
@@ -298,6 +309,7 @@ FLAG_OF_PARAMETER = {
     "shrinkage=5 or pool, or scorecard_pipeline": "the default model, which shrinks such bins",
     "bad_label": "--bad",
     "max_bins": "--max-bins",
+    "min_bads": "--min-bads",
     "sample_weight": "--weight",
     "limits": "--limits",
     "groups": "--groups",

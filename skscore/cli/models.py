@@ -10,7 +10,7 @@ from skscore.binning import Screen, WOEBinner
 from skscore.binning.screening.verdicts import read_screen
 from skscore.card.scaling import PointsOddsPDO, Scaling, ShiftSlope, WorstBest
 from skscore.cli.files import named_columns
-from skscore.cli.flags import FitFlags, Method, Model
+from skscore.cli.flags import FitFlags, Method, Model, Rounding
 from skscore.models import (
     ConstrainedScorecard,
     JointScorecard,
@@ -64,6 +64,7 @@ def check_model(flags: FitFlags) -> None:
     """Refuse, before the file is read, what the estimators would refuse only in their fit."""
     parse_scaling(flags.scaling)
     check_number("max_bins", flags.max_bins, 1, integer=True, optional=True)
+    check_number("min_bads", flags.min_bads, 0, optional=True)
     check_number("max_features", flags.max_features, 0, integer=True, optional=True)
     model = _chosen_model(flags)
     if flags.max_features is not None and model not in (None, Model.stepwise):
@@ -74,6 +75,12 @@ def check_model(flags: FitFlags) -> None:
 def _chosen_model(flags: FitFlags) -> Model | None:
     """None stands for `scorecard_pipeline`. MATLAB's method of binning asks for MATLAB's model."""
     return flags.model or (Model.stepwise if flags.method is Method.monotone else None)
+
+
+def _rounding(flags: FitFlags, *, is_default_model: bool) -> str | None:
+    if flags.rounding is None:
+        return "auto" if is_default_model else None
+    return None if flags.rounding is Rounding.none else flags.rounding.value
 
 
 def _screen_limits(flags: FitFlags) -> dict[str, Any]:
@@ -94,10 +101,12 @@ def make_estimator(
     model = _chosen_model(flags)
     shared = {
         "scaling": parse_scaling(flags.scaling),
-        "rounding": flags.rounding and flags.rounding.value,
+        "rounding": _rounding(flags, is_default_model=model is None),
         "base_points": flags.base_points,
         **{name: binning[name] for name in ("bad_label", "verbose", "weight_type")},
     }
+    if flags.min_bads is not None:
+        binning = binning | {"min_bads": flags.min_bads}
     columns = {"keep": keep, "period": period}
     screen = _screen_limits(flags)
     screen.update({name: given for name, given in columns.items() if given})
@@ -111,9 +120,8 @@ def make_estimator(
     method = (flags.method or Method.optimal).value
     binning = binning | {"method": method, "max_bins": flags.max_bins, "n_jobs": -1}
     if model is None:
-        pipeline = scorecard_pipeline(
-            **(binning | shared), max_features=flags.max_features, keep=keep
-        )
+        most = "auto" if flags.max_features is None else flags.max_features
+        pipeline = scorecard_pipeline(**(binning | shared), max_features=most, keep=keep)
         pipeline[0].screen.set_params(**screen)
         return pipeline
     final: ScorecardClassifier | ConstrainedScorecard

@@ -11,21 +11,24 @@ from scipy.special import chdtrc
 from sklearn.utils.validation import check_is_fitted
 
 from skscore._core.findings import keeps_findings, note
-from skscore._core.frames.columns import Floats, Ints
+from skscore._core.frames.columns import Ints
 from skscore._core.frames.threads import thread_count
 from skscore._core.messages import listing, progress
-from skscore._core.newton import Solution, inverse
+from skscore._core.newton import inverse
 from skscore._core.parameters import check_choice, check_number, column_names
+from skscore.binning.origin import origin_of, refuse_left_out
 from skscore.card.scaling import Scaling
 from skscore.models.base import WOERegression
 from skscore.models.collinearity import collinear_columns, describe_collinear, inflation_of
 from skscore.models.regression import INTERCEPT, Regression, coefficient_table, fit_finitely
 from skscore.models.selection.by_likelihood import LikelihoodStepwise
 from skscore.models.selection.by_score import ScoreStepwise
+from skscore.models.selection.costs import note_cost_of_keep, note_cost_of_limit
 from skscore.models.selection.search import Criteria, Search, Step, note_selected_noise
 from skscore.models.training import Training
 
 _FEW = 8
+_USUAL_MOST_FEATURES = 15
 _SEARCHES: dict[str | None, type[Search]] = {
     "stepwise": LikelihoodStepwise,
     "score": ScoreStepwise,
@@ -49,16 +52,19 @@ class ScorecardClassifier(WOERegression):
     p_enter, p_remove : float, default=0.05 and 0.10
         A term enters below the first p-value and leaves above the second.
     keep : list, optional
-        Columns that are in the model from the start and never leave.
-    max_features : int, optional
-        Most predictors that selection may end with, `keep` included.
+        Columns that end in the model whatever their tests say. Listing one that selection would
+        choose anyway changes nothing.
+    max_features : int or "auto", optional
+        Most predictors that selection may end with, `keep` included. The fit warns if that costs
+        much. "auto" is 15, or as many as `keep` lists, and no limit with ``selection=None``.
     alpha : float, default=0.0
         Ridge penalty: alpha / 2 times the sum of squared slopes is added to the negative
         log-likelihood. Tests and standard errors then use the penalised likelihood.
     scaling : PointsOddsPDO, ShiftSlope or WorstBest, optional
         By default the score is the log-odds of good.
-    rounding : {None, "points", "score"}, default=None
-        Round each predictor's points, or their sum; halves go away from zero.
+    rounding : {None, "points", "score", "auto"}, default=None
+        Round each predictor's points, or their sum; halves go away from zero. "auto" rounds the
+        points, unless the scale is so coarse that doubling the odds is worth under 5 of them.
     base_points : bool, default=False
         Give the intercept a row of its own instead of sharing it among the predictors.
     bad_label : optional
@@ -89,7 +95,8 @@ class ScorecardClassifier(WOERegression):
         only the steps after which the model was refitted have a deviance.
     deviance_, null_deviance_ : float
     chi2_, p_value_ : float
-        The likelihood-ratio test against the constant model.
+        The likelihood-ratio test against the constant model. With a `bin_penalty`, the p-value
+        is NaN.
     converged_, n_iter_, classes_, bad_label_, findings_
 
     Examples
@@ -112,7 +119,7 @@ class ScorecardClassifier(WOERegression):
         p_enter: float = 0.05,
         p_remove: float = 0.10,
         keep: Sequence[Any] | None = None,
-        max_features: int | None = None,
+        max_features: int | str | None = None,
         alpha: float = 0.0,
         scaling: Scaling | None = None,
         rounding: str | None = None,
@@ -168,16 +175,22 @@ class ScorecardClassifier(WOERegression):
         self._check_selection_parameters()
         regression = self._start_fit(X, y, sample_weight, thread_count(self.n_jobs))
         names = regression.training.names
+        refuse_left_out("keep", self.keep, origin_of(X))
         keep = [names.index(name) for name in column_names("keep", self.keep, names)]
-        if self.max_features is not None and len(keep) > self.max_features:
-            raise ValueError(f"keep has {len(keep)} columns but max_features={self.max_features}.")
+        most = self._most_features(len(keep), len(names))
         candidates = self._candidates(regression.training, keep)
         if self.bin_penalty:
-            regression = replace(
-                regression, linear_penalty=self._tolls(regression.training, candidates, keep)
+            penalty = np.zeros(len(names))
+            penalty[candidates] = self.bin_penalty * (
+                regression.training.bins_behind(candidates) - 1
             )
-        search = partial(self._search, candidates, keep)
-        regression, (columns, solution, steps) = fit_finitely(regression, search)
+            regression = replace(regression, linear_penalty=penalty)
+        criteria = Criteria((), self.p_enter, self.p_remove, most, self.positive, self.max_vif)
+        _, (search, unforced) = fit_finitely(
+            regression, partial(self._select, candidates, keep, criteria)
+        )
+        regression, columns, solution = search.regression, search.columns, search.solution
+        steps = search.steps
         self.steps_ = pd.DataFrame(steps, columns=list(Step._fields))
         self._has_p_values = not self.bin_penalty
         if not self._has_p_values:
@@ -187,6 +200,12 @@ class ScorecardClassifier(WOERegression):
         self._covariance = regression.covariance(columns, solution)
         self._finish_fit(regression, columns, solution)
         self.chi2_, self.p_value_ = self._test_against_constant(regression.is_sampled)
+        if not self._has_p_values:
+            self.p_value_ = np.nan
+        if self.selection is not None:
+            note_cost_of_limit(search)
+        if unforced is not None:
+            note_cost_of_keep(search, unforced)
         if self.selection is not None and not self.bin_penalty:
             wald = (solution.point**2 / self._covariance.diagonal())[1:]
             chosen = ~np.isin(columns, keep)
@@ -224,6 +243,8 @@ class ScorecardClassifier(WOERegression):
             self._covariance = inverse(self._solution.hessian)
             self._inflation = np.full(len(self._terms) - 1, np.nan)
             self._has_p_values = True
+        if not getattr(self, "_has_p_values", True):
+            self.p_value_ = np.nan
 
     def _check_selection_parameters(self) -> None:
         check_choice("selection", self.selection, tuple(_SEARCHES))
@@ -235,8 +256,9 @@ class ScorecardClassifier(WOERegression):
         check_choice("start", self.start, ("constant", "full"))
         check_number("p_enter", self.p_enter, 0, 1)
         check_number("p_remove", self.p_remove, 0, 1)
-        check_number("max_features", self.max_features, 0, integer=True, optional=True)
-        if self.selection is None and self.max_features is not None:
+        if self.max_features != "auto":
+            check_number("max_features", self.max_features, 0, integer=True, optional=True)
+        if self.selection is None and self.max_features not in (None, "auto"):
             raise ValueError("max_features needs selection='stepwise'; None fits every column.")
         if self.selection is not None and self.p_enter > self.p_remove:
             raise ValueError(
@@ -251,11 +273,14 @@ class ScorecardClassifier(WOERegression):
             chi2 /= float(np.trace(inverse(naive) @ self._covariance[1:, 1:])) / len(naive)
         return chi2, float(chdtrc(n_terms, chi2)) if n_terms else 1.0
 
-    def _tolls(self, training: Training, candidates: Ints, keep: list[int]) -> Floats:
-        tolls = np.zeros(len(training.names))
-        tolls[candidates] = self.bin_penalty * (training.bins_behind(candidates) - 1)
-        tolls[keep] = 0  # nothing would hold their coefficients above zero
-        return tolls
+    def _most_features(self, n_kept: int, n_columns: int) -> int:
+        if self.max_features is None or self.selection is None:
+            return n_columns
+        if isinstance(self.max_features, str):
+            return max(_USUAL_MOST_FEATURES, n_kept)
+        if n_kept > self.max_features:
+            raise ValueError(f"keep has {n_kept} columns but max_features={self.max_features}.")
+        return self.max_features
 
     def _candidates(self, training: Training, keep: list[int]) -> Ints:
         informative = training.informative.tolist()
@@ -291,14 +316,30 @@ class ScorecardClassifier(WOERegression):
             )
         return np.array([j for j in informative if j not in collinear], dtype=np.intp)
 
-    def _search(
-        self, candidates: Ints, keep: list[int], regression: Regression
-    ) -> tuple[Ints, Solution, list[Step]]:
-        is_full = self.selection is None or self.start == "full"
-        first = candidates if is_full else candidates[np.isin(candidates, keep)]
-        most = len(candidates) if self.max_features is None else self.max_features
-        criteria = Criteria(keep, self.p_enter, self.p_remove, most, self.positive, self.max_vif)
+    def _select(
+        self, candidates: Ints, keep: list[int], criteria: Criteria, regression: Regression
+    ) -> tuple[Search, Search | None]:
+        """The final search and, if it had to force columns in, the one that forced none.
+
+        A column of `keep` is forced only once a search has ended without it. So listing one that
+        would be chosen anyway changes neither the path nor its penalty.
+        """
+        wanted = set(keep).intersection(candidates.tolist())
+        unforced = search = self._search(regression, candidates, criteria)
+        while missing := wanted.difference(search.columns.tolist()):
+            criteria = replace(criteria, keep=sorted({*criteria.keep, *missing}))
+            search = self._search(regression, candidates, criteria)
+        return search, None if search is unforced else unforced
+
+    def _search(self, regression: Regression, candidates: Ints, criteria: Criteria) -> Search:
+        forced = np.array(criteria.keep, dtype=np.intp)
+        if regression.linear_penalty is not None:
+            # A forced column cannot leave, so a penalty would push its coefficient below zero.
+            penalty = regression.linear_penalty.copy()
+            penalty[forced] = 0
+            regression = replace(regression, linear_penalty=penalty)
+        first = candidates if self.selection is None or self.start == "full" else forced
         search = _SEARCHES[self.selection](regression, candidates, first, criteria)
         with progress("Stepwise selection", None, self.verbose and bool(self.selection)) as advance:
-            solution = search.run(advance)
-        return search.columns, solution, search.steps
+            search.run(advance)
+        return search

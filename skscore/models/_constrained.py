@@ -15,11 +15,12 @@ from skscore._core.frames.threads import single_threaded_blas, thread_count
 from skscore._core.messages import listing, progress
 from skscore._core.newton import Solution
 from skscore._core.parameters import check_number, draw_kinds
+from skscore.binning.origin import Origin, origin_of
 from skscore.card.scaling import Scaling
 from skscore.models.base import WOERegression
 from skscore.models.bootstrap import bootstrap
 from skscore.models.collinearity import collinear_columns, describe_collinear, inflation_of
-from skscore.models.constraints import Region
+from skscore.models.constraints import Region, without_left_out
 from skscore.models.regression import (
     INTERCEPT,
     Regression,
@@ -152,7 +153,7 @@ class ConstrainedScorecard(WOERegression):
         self._check_solver_parameters()
         regression = self._start_fit(X, y, sample_weight)
         training = regression.training
-        region = self._read_region(training)
+        region = self._read_region(training, origin_of(X))
         self._region = region
         regression, columns, solution = self._solve(regression, region)
         self.n_failed_draws_, self.fixed_at_zero_ = 0, []
@@ -252,8 +253,9 @@ class ConstrainedScorecard(WOERegression):
         if self.max_zero_share is not None and not self.n_bootstrap:
             raise ValueError("max_zero_share needs a bootstrap. Set n_bootstrap, say to 500.")
 
-    def _read_region(self, training: Training) -> Region:
-        region = Region.of((INTERCEPT, *training.names), self.lower, self.upper, self.constraints)
+    def _read_region(self, training: Training, origin: Origin) -> Region:
+        given = without_left_out(self.lower, self.upper, self.constraints, origin)
+        region = Region.of((INTERCEPT, *training.names), *given)
         region.check_feasible()
         bound = [j + 1 for j in training.absent if not region.is_free[j + 1]]
         if bound:

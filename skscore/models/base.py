@@ -35,6 +35,8 @@ from skscore.models.training import BIN_FIRST, Training, baseline_of_regression
 
 NO_PREDICTORS = "No predictor is in the model. It has only an intercept, and scores all rows alike."
 _WIDEST_EFFECT = 25
+# With fewer points to double the odds, whole points would blur the ranking.
+_LEAST_PDO_TO_ROUND = 5
 
 
 def predicted_labels(classes: np.ndarray, decision: Floats) -> np.ndarray:
@@ -199,7 +201,8 @@ class WOERegression(ScoringClassifier):
     def _start_fit(self, X: Any, y: Any, sample_weight: Any, n_threads: int = 0) -> Regression:
         self._features = record_features(self, X)
         check_number("alpha", self.alpha, 0)
-        check_scale_parameters(self.scaling, self.rounding, self.base_points)
+        rounding = None if self.rounding == "auto" else self.rounding
+        check_scale_parameters(self.scaling, rounding, self.base_points)
         if isinstance(sample_weight, str):
             raise ValueError(
                 f"sample_weight={sample_weight!r} names a column, but every column of WOE is a "
@@ -229,6 +232,10 @@ class WOERegression(ScoringClassifier):
         used = np.flatnonzero(slopes)
         self._extremes = np.array([training.low, training.high])
         self._scale = PointScale(self.scaling, self.rounding, self.base_points, 0.0, ())
+        if self.rounding == "auto":
+            _, slope = self.__skscore_scale__().line
+            is_fine = abs(slope) * np.log(2) >= _LEAST_PDO_TO_ROUND - 1e-9
+            self._scale = replace(self._scale, rounding="points" if is_fine else None)
         self._fitted_point = np.append(solution.point[0], slopes)
         assert self._weighting is not None
         self._baseline = baseline_of_regression(training, columns, solution.point, self._weighting)

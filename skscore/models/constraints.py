@@ -10,8 +10,11 @@ import pandas as pd
 from scipy import sparse
 from scipy.optimize import LinearConstraint, linprog
 
+from skscore._core.findings import note
 from skscore._core.frames.columns import Bools, Floats, Ints, number_text
+from skscore._core.messages import listing
 from skscore._core.parameters import by_column, check_number
+from skscore.binning.origin import Origin, refuse_left_out
 
 _ACTIVE = 1e-8
 
@@ -59,12 +62,11 @@ class Region:
     @classmethod
     def of(cls, terms: Sequence[str], lower: Any, upper: Any, constraints: Any) -> "Region":
         """Read the estimator's parameters. The first term is the intercept."""
-        if constraints is None:
-            constraints = []
-        elif isinstance(constraints, Mapping | str) or not isinstance(constraints, Iterable):
-            constraints = [constraints]
         none = np.empty((0, len(terms))), np.empty(0), np.empty(0)
-        read = [_read_constraint(f"constraints[{k}]", c, terms) for k, c in enumerate(constraints)]
+        read = [
+            _read_constraint(f"constraints[{k}]", c, terms)
+            for k, c in enumerate(_listed(constraints))
+        ]
         return cls(
             tuple(terms),
             _read_bound("lower", lower, terms, -math.inf),
@@ -143,6 +145,71 @@ class Region:
             if weight
         ]
         return f"{' '.join(parts).removeprefix('+ ') or 0} {relation} {number_text(end)}"
+
+
+def without_left_out(
+    lower: Any, upper: Any, constraints: Any, origin: Origin
+) -> tuple[Any, Any, list[Any]]:
+    """The parameters without the columns that the binner left out, whose coefficients are 0.
+
+    A bound or a constraint that 0 satisfies lapses. One that needs such a column is an error.
+    """
+    kept = [_constraint_without_left_out(constraint, origin) for constraint in _listed(constraints)]
+    return (
+        _bound_without_left_out("lower", lower, origin),
+        _bound_without_left_out("upper", upper, origin),
+        [constraint for constraint in kept if constraint is not None],
+    )
+
+
+def _listed(constraints: Any) -> list[Any]:
+    if constraints is None:
+        return []
+    if isinstance(constraints, Mapping | str) or not isinstance(constraints, Iterable):
+        return [constraints]
+    return list(constraints)
+
+
+def _bound_without_left_out(parameter: str, bound: Any, origin: Origin) -> Any:
+    if not isinstance(bound, Mapping | pd.Series):
+        return bound
+    kept = {}
+    for key, end in bound.items():
+        if str(key) not in origin.left_out:
+            kept[key] = end
+        elif not (_admits_zero(end, None) if parameter == "lower" else _admits_zero(None, end)):
+            refuse_left_out(parameter, key, origin)
+    return kept
+
+
+def _constraint_without_left_out(constraint: Any, origin: Origin) -> Any:
+    """None if nothing is left of it."""
+    if not isinstance(constraint, Constraint):
+        return constraint
+    absent = [key for key in constraint.terms if str(key) in origin.left_out]
+    if not absent:
+        return constraint
+    terms = {key: weight for key, weight in constraint.terms.items() if key not in absent}
+    if not terms:
+        if not _admits_zero(constraint.lower, constraint.upper):
+            refuse_left_out("constraints", absent, origin)
+        return None
+    note(
+        "constraint_changed",
+        f"A constraint names {listing(absent)}, which the binner leaves out. That counts as a "
+        f"coefficient of 0, so the constraint now holds {listing(terms)} alone. Drop it, or add "
+        f"the column to the screen's `keep`.",
+        map(str, absent),
+    )
+    return replace(constraint, terms=terms)
+
+
+def _admits_zero(lower: Any, upper: Any) -> bool:
+    (low,), (high,) = (
+        _read_ends("lower", [lower], -math.inf),
+        _read_ends("upper", [upper], math.inf),
+    )
+    return bool(low <= 0 <= high)
 
 
 def _can_hold(sides: list[tuple[Floats, str, float]]) -> bool:

@@ -66,24 +66,22 @@ class Regression:
         loss = partial(self.training.quadratic, columns, link=self.link)
         if self.linear_penalty is None:
             return lambda point: loss(point).penalised(point, penalty)
-        linear_penalty, flat = self.tolls(columns), np.zeros_like(penalty)
+        linear_penalty, flat = self.linear_penalties(columns), np.zeros_like(penalty)
         return lambda p: (
             loss(p).penalised(p, penalty)
             + Quadratic(float(linear_penalty @ p), linear_penalty, flat)
         )
 
-    def tolls(self, columns: Ints) -> Floats:
+    def linear_penalties(self, columns: Ints) -> Floats:
         """For the intercept and these columns."""
-        return (
-            np.zeros(len(columns) + 1)
-            if self.linear_penalty is None
-            else np.append(0.0, self.linear_penalty[columns])
-        )
+        if self.linear_penalty is None:
+            return np.zeros(len(columns) + 1)
+        return np.append(0.0, self.linear_penalty[columns])
 
     def logit_gradient(self, columns: Ints, point: Floats) -> Floats:
         """The gradient of `objective`, if the link is the logit."""
         data: Floats = self.training.parts.reduce(methodcaller("logit_gradient", columns, point))
-        return data + np.append(0.0, self.ridge[columns]) * point + self.tolls(columns)
+        return data + np.append(0.0, self.ridge[columns]) * point + self.linear_penalties(columns)
 
     def fit(
         self,
@@ -149,7 +147,10 @@ class Regression:
     def deviance(self, columns: Ints, solution: Solution) -> float:
         """Minus twice the log-likelihood, without the penalty."""
         penalty = self.ridge[columns] @ solution.point[1:] ** 2 / 2
-        return max(0.0, 2 * float(solution.loss - penalty - self.tolls(columns) @ solution.point))
+        return max(
+            0.0,
+            2 * float(solution.loss - penalty - self.linear_penalties(columns) @ solution.point),
+        )
 
     def holding(self, columns: Ints) -> "Regression":
         """The same regression, with these columns' coefficients held finite."""

@@ -13,6 +13,7 @@ from skscore._core.frames.partitions import Partitions
 from skscore._core.frames.table import Table
 from skscore._core.messages import listing
 from skscore._core.newton import Quadratic
+from skscore._core.statistics.ranking import gini
 from skscore._core.target import Rows
 from skscore._core.weights import Weighting
 from skscore.card.baseline import Baseline, ScoreGrid
@@ -195,10 +196,21 @@ def baseline_of_regression(
     training: Training, columns: Ints, point: Floats, weighting: Weighting
 ) -> Baseline:
     """`point` has the intercept and these columns' slopes, on the log-odds of good."""
+    grid, counts = _score_counts(training, columns, point)
+    return grid.baseline(counts / weighting.scale, weighting)  # as the weights were given
+
+
+def gini_of_regression(training: Training, columns: Ints, point: Floats) -> float:
+    """One pass: the Gini of the training rows, for a `point` on the log-odds of good."""
+    _, counts = _score_counts(training, columns, point)
+    bad, good = counts.reshape(-1, 2).T
+    return gini(good[::-1], bad[::-1])
+
+
+def _score_counts(training: Training, columns: Ints, point: Floats) -> tuple[ScoreGrid, Floats]:
     ends = point[1:] * training.low[columns], point[1:] * training.high[columns]
     grid = ScoreGrid(point[0] + np.minimum(*ends).sum(), point[0] + np.maximum(*ends).sum())
-    counts = training.parts.reduce(partial(_count, grid, columns, point))
-    return grid.baseline(counts / weighting.scale, weighting)  # as the weights were given
+    return grid, training.parts.reduce(partial(_count, grid, columns, point))
 
 
 def _count(grid: ScoreGrid, columns: Ints, point: Floats, design: Design) -> Floats:

@@ -13,6 +13,7 @@ from skscore._core.findings import Finding
 from skscore._core.messages import listing
 from skscore.adapter import FitDetails
 from skscore.card.calibrating import calibrations_table
+from skscore.card.direction import backward_findings
 from skscore.card.record import CardRecord
 from skscore.card.tables import changes_table, points_table
 from skscore.evaluation.card_counts import observed_bins
@@ -146,6 +147,8 @@ def model_section(
             f"Check that it was known at the time of the decision."
         )
         concerns.append(Concern(WARNING, leak, anchor="Bins", cost=math.inf))
+    others = [term for term in card.terms if term.name not in {*said, *negative}]
+    concerns += [Concern.of(finding, None) for finding in backward_findings(others)]
     if inflated:
         overlap = f"The VIF of {listing(inflated)} is above {_LARGE_INFLATION}: features overlap."
         concerns.append(Concern(WARNING, overlap, 1))

@@ -180,6 +180,7 @@ def test_what_a_card_cannot_equal_is_refused(steps, reason):
 
 @pytest.mark.parametrize("scaling", [POINTS, WorstBest(300, 850)])
 @pytest.mark.parametrize("final", [ScorecardClassifier(max_features=2), ConstrainedScorecard(0)])
+@pytest.mark.filterwarnings("ignore:The limit of")
 def test_edited_coefficients_count_everywhere(final, scaling):
     model = make_pipeline(WOEBinner(), clone(final).set_params(scaling=scaling)).fit(X, Y)
     model[-1].intercept_ -= np.log(10)
@@ -217,6 +218,7 @@ def test_an_edit_of_the_cuts_is_not_ignored_in_silence(edit):
             use()
 
 
+@pytest.mark.filterwarnings("ignore:The limit of", "ignore:Forcing in")
 def test_an_array_keeps_its_numbering_when_a_column_is_excluded():
     model = make_pipeline(WOEBinner(exclude=[0]), ScorecardClassifier(keep=[2], max_features=1))
     rows = NUMBERS.to_numpy()

@@ -54,6 +54,7 @@ def test_quantile_and_uniform_ignore_the_target():
     assert tenths == [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9]
 
 
+@pytest.mark.filterwarnings("ignore:.*is a strong predictor")
 def test_monotone_pools_violators():
     # Bad rates 50, 30, 40, 20, 25, 5%.
     good, bad = [50, 70, 60, 80, 75, 95], [50, 30, 40, 20, 25, 5]
@@ -63,6 +64,7 @@ def test_monotone_pools_violators():
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.filterwarnings("ignore:.*is a strong predictor")
 def test_size_and_number_of_bins(method):
     binner = WOEBinner(method, max_bins=3, min_bin_size=0.12).fit(X, Y)
     for _, table in ordinary_bins(binner):
@@ -84,6 +86,7 @@ def test_neighbours_differ(method):
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(("trend", "sign"), [("ascending", 1), ("descending", -1)])
+@pytest.mark.filterwarnings("ignore:.*is a strong predictor")
 def test_trend(method, trend, sign):
     binner = WOEBinner(method, trend=trend).fit(X[NUMERIC], Y)
     for _, table in ordinary_bins(binner):
@@ -108,6 +111,7 @@ def test_cuts_are_edges_of_the_prebins(method):
     assert cuts_of(WOEBinner(method, n_prebins=4).fit(x, y)) == expected
 
 
+@pytest.mark.filterwarnings("ignore:.*is a strong predictor")
 def test_limits_by_column_leave_the_others_at_their_defaults():
     plain = WOEBinner().fit(X, Y)
     binner = WOEBinner(

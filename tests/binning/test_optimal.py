@@ -49,6 +49,7 @@ def iv_if_allowed(good, bad, cuts, trend, max_bins, min_bin_size, max_p_value, m
 
 @pytest.mark.parametrize("weights", ["none", "one-class pre-bins", "fractional"])
 @pytest.mark.parametrize("trend", TRENDS)
+@pytest.mark.filterwarnings("ignore:.*is a strong predictor")
 def test_equals_brute_force(trend, weights):
     rng = np.random.default_rng([TRENDS.index(trend), len(weights)])
     n_split = 0
@@ -131,6 +132,7 @@ def test_reaches_the_iv_of_optbinning(feature, trend, by_event_rate, limits):
     ids=str,
 )
 @pytest.mark.parametrize("trend", [None, "peak"])
+@pytest.mark.filterwarnings("ignore:.*is a strong predictor")
 def test_both_solvers_keep_the_limits(solver, trend, limits):
     good = np.array([300, 340, 345, 370, 360, 365, 330, 300, 200])
     bad = np.array([100, 60, 55, 30, 40, 35, 70, 100, 30])

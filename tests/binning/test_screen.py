@@ -118,6 +118,7 @@ def test_a_leak_is_flagged_and_kept(share_of_bads):
     screened(leaky, Y, keep=["recovered"])
 
 
+@pytest.mark.filterwarnings("ignore:.*is a strong predictor")
 def test_limits():
     assert screened(X, Y, max_missing=0.05).loc["income", "reason"] == "7% missing"
     summary = screened(X, Y, alpha=1, min_iv=0.1)
@@ -165,6 +166,7 @@ def test_periods_by_hand():
         ),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*is a strong predictor")
 def test_a_drifting_column_fails_on_its_psi(convert, first):
     dates = LOANS.data["application_date"]
     frame = X[["age", "utilisation"]].assign(when=convert(dates))

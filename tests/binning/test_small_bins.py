@@ -100,6 +100,7 @@ def test_a_few_gaps_that_set_extreme_points_warn_unless_shrunk(n_good, n_bad):
         ),
     ],
 )
+@pytest.mark.filterwarnings("ignore:The WOE of .* with the rows that pool adds")
 def test_pooling(pool, expected, apart, tmp_path):
     binner = fit_counts(GOOD, BAD, VALUES, pool={"x": pool}, separate_unknown=apart)
     assert counts_of(binner) == expected

@@ -44,7 +44,14 @@ def screened():
     noise = {f"noise_{k}": rng.normal(size=len(y)) for k in range(12)}
     more = {"twin": X.age + rng.normal(0, 5, len(y)), "year": rng.integers(2020, 2023, len(y))}
     wide = X.assign(**noise, **more, loan_id=[f"L{k}" for k in range(len(y))])
-    return scorecard_pipeline(max_correlation=0.7, period="year", **OPTIONS).fit(wide, y), wide
+    return scorecard_pipeline(
+        conservative=False,
+        n_prebins=30,
+        min_bin_size=0.02,
+        max_correlation=0.7,
+        period="year",
+        **OPTIONS,
+    ).fit(wide, y), wide
 
 
 def passing(model):
@@ -184,8 +191,10 @@ def test_each_kind_of_model_follows_an_edit(kind):
 
 
 def test_a_drop_that_a_later_step_forbids_changes_nothing():
-    editor = BinEditor(MODELS["constrained"](), NUMBERS, y)
-    with pytest.raises(ValueError, match="lower names 'age'"):
+    editor = BinEditor(
+        make_pipeline(WOEBinner(), ConstrainedScorecard(lower={"age": 0.1})), NUMBERS, y
+    )
+    with pytest.raises(ValueError, match="lower needs 'age', which the binner leaves out"):
         editor.drop("age")
     assert editor.summary().at["age", "used"]
 

@@ -19,7 +19,9 @@ X_TEST, Y_TEST = loans(1000, seed=1)
 def editor():
     bins = {"age": [30, 50], "grade": [["A", "B"], ["C", "D", "E"]]}
     bins["purpose"] = [PURPOSES[:3], PURPOSES[3:]]
-    return BinEditor(scorecard_pipeline(bins=bins, **OPTIONS), X, y, test=(X_TEST, Y_TEST))
+    return BinEditor(
+        scorecard_pipeline(bins=bins, rounding=None, **OPTIONS), X, y, test=(X_TEST, Y_TEST)
+    )
 
 
 def widget_of(editor):

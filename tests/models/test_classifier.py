@@ -122,6 +122,7 @@ def test_a_proxy_that_entered_first_is_removed():
 
 @pytest.mark.filterwarnings("ignore:The coefficient of")
 @pytest.mark.parametrize("start", ["constant", "full"])
+@pytest.mark.filterwarnings("ignore:The limit of")
 def test_keep_and_max_features(start):
     X, y = regression(n=3000, slopes=(0.0, 0.5, 2.0, 0.6))
     model = ScorecardClassifier(start=start, keep=["a"], max_features=2).fit(X, y)

@@ -101,11 +101,11 @@ def test_the_bin_penalty_reaches_its_optimum():
     woe = WOEBinner().fit_transform(X[["utilisation", "housing", "noise_1"]], Y)
     model = ScorecardClassifier(None, positive=True, bin_penalty=4).fit(woe, Y)
     assert model.selected_features_ == ["utilisation", "housing"]
-    # At the optimum, the slope of the likelihood pays each coefficient's toll exactly.
+    # At the optimum, the slope of the likelihood pays each coefficient's penalty exactly.
     pds = model.predict_proba(woe)[:, 1]
-    slopes, tolls = (pds - Y) @ woe, 4 * (woe.nunique() - 1)
-    assert_allclose(slopes[:2], tolls[:2], rtol=1e-6)
-    assert slopes["noise_1"] < tolls["noise_1"]
+    slopes, penalties = (pds - Y) @ woe, 4 * (woe.nunique() - 1)
+    assert_allclose(slopes[:2], penalties[:2], rtol=1e-6)
+    assert slopes["noise_1"] < penalties["noise_1"]
     assert model.deviance_ == pytest.approx(2 * sklearn.metrics.log_loss(Y, pds, normalize=False))
     assert list(model.summary()) == ["estimate", "std_error", "vif"]
     with pytest.raises(ValueError, match="Set positive=True"):
@@ -211,6 +211,7 @@ def test_scorecard_pipeline_gives_a_card_that_can_be_defended():
     pd.testing.assert_frame_equal(on_dask[-1].summary(), model[-1].summary())
 
 
+@pytest.mark.filterwarnings("ignore:The limit of")
 def test_options_go_to_the_steps_that_take_them():
     model = scorecard_pipeline(
         bad_label=0, alpha=3, keep=["region"], min_iv=0.05, max_features=4, max_bins=3

@@ -23,7 +23,7 @@ def loans():
 
 @pytest.fixture(scope="package")
 def model(loans):
-    return sk.scorecard_pipeline().fit(loans[0].data[FEATURES], loans[0].target)
+    return sk.scorecard_pipeline(rounding=None).fit(loans[0].data[FEATURES], loans[0].target)
 
 
 @pytest.fixture

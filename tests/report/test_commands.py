@@ -23,7 +23,8 @@ def test_the_worst_findings_are_printed_and_the_page_names_the_file(loans, tmp_p
     old.to_csv("old.csv", index=False)
     new.assign(utilisation=new["utilisation"] / 4).to_csv("new.csv", index=False)
 
-    fit = "fit old.csv --target default --out card.json --report fit.html"
+    # With both age and income, the report rightly finds their interaction in the generated loans.
+    fit = "fit old.csv --target default --exclude income --out card.json --report fit.html"
     assert "Warning: The model is measured only on the rows" in run(f"{fit} --test-size 0")
     assert "The report has no failure and no warning." in run(fit)
     said = run("validate card.json new.csv --target default --report new.html")

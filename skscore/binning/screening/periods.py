@@ -1,8 +1,8 @@
 """Each feature's goods and bads by period, and the PSI and IV that follow from them."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -54,6 +54,14 @@ class Periods:
         by_feature = np.split(stacked, np.cumsum([bins.n_slots for bins in all_bins])[:-1], axis=1)
         names = [bins.name for bins in all_bins]
         return cls(column, tuple(joined), dict(zip(names, by_feature, strict=True)), weighting)
+
+    def merged(self, edges: Mapping[str, Sequence[int]]) -> "Periods":
+        """With the ordinary bins of some features merged, as `Bins.merged` does it."""
+        counts = dict(self.counts)
+        for name, own in edges.items():
+            starts = [*own[:-1], *range(own[-1], counts[name].shape[1])]
+            counts[name] = np.add.reduceat(counts[name], starts, axis=1)
+        return replace(self, counts=counts)
 
     def psi(self, name: str) -> tuple[Floats, Floats]:
         """By period, the PSI against all the other periods, and the most that chance explains."""

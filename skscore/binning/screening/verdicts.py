@@ -21,11 +21,13 @@ from skscore.binning.assign import assign_column
 from skscore.binning.bins import Bins
 from skscore.binning.screening._screen import Screen
 from skscore.binning.screening.periods import Periods
+from skscore.binning.side_effects import STRONG_IV
 
 LEAK = "likely a leak"
 NOT_CHOSEN = "not chosen"
 
 _BLOCK_CELLS = 2**20
+_SURE, _NEARLY_AS_STRONG = 0.001, 0.8
 
 
 @dataclass(frozen=True)
@@ -90,10 +92,19 @@ def screen_columns(
     reasons = {c.bins.name: _why_it_fails(screen, level, c, periods) for c in candidates}
     reasons |= dict.fromkeys(weight_columns(rows, list(all_bins), weighting), "holds the weights")
     passed = [name for name, reason in reasons.items() if not reason or name in keep]
+    # By column, the user's setting that turned it away although it is related to the target.
+    barred_by = {}
+    for candidate in candidates:
+        name = candidate.bins.name
+        if name not in passed and (limit := _limit_behind(reasons[name])):
+            barred_by[name] = limit
     if screen.max_correlation is not None:
         strongest_first = sorted(passed, key=lambda n: (n not in keep, -round(all_bins[n].iv, 10)))
         twins = _weaker_twins([all_bins[name] for name in strongest_first], rows, screen)
-        reasons |= twins
+        for name, (other, correlation) in twins.items():
+            reasons[name] = f"correlated {correlation:.2f} with {other}"
+            if all_bins[other].iv < _NEARLY_AS_STRONG * all_bins[name].iv:
+                barred_by[name] = "keep"  # nothing else puts a weaker column first
         passed = [name for name in passed if name not in twins]
     if screen.only is not None:
         chosen = keep.union(screen.only)
@@ -101,6 +112,18 @@ def screen_columns(
         passed = [name for name in all_bins if name in chosen]
         reasons |= {n: f"chosen, though: {reasons[n]}" for n in chosen - keep if reasons.get(n)}
     reasons |= {name: f"in keep, though: {reasons[name]}" for name in keep if reasons.get(name)}
+    for candidate in candidates:
+        name, bins = candidate.bins.name, candidate.bins
+        is_strong = bins.iv >= STRONG_IV and candidate.p_value < _SURE
+        # With `only`, the user has listed the columns, and the limits decide nothing.
+        if name in barred_by and is_strong and screen.only is None:
+            note(
+                "strong_column_lost",
+                f"{name!r} is a strong predictor (IV {bins.iv:.2f}), but because of "
+                f"{flag_name(barred_by[name])} it fails the screen: {reasons[name]}. List it in "
+                f"{flag_name('keep')} to have it, or in {flag_name('exclude')} if this is meant.",
+                [name],
+            )
     leaks = [
         c.bins.name
         for c in candidates
@@ -156,6 +179,13 @@ def _why_it_fails(
     return ""
 
 
+def _limit_behind(reason: str) -> str | None:
+    """The parameter that gave this reason, if it is one that a strong column can fail."""
+    if reason.endswith("% missing"):
+        return "max_missing"
+    return "max_psi" if reason.startswith("PSI ") else None
+
+
 def _is_too_good(candidate: Candidate) -> bool:
     is_sure = candidate.p_value < 1e-6
     return is_sure and (
@@ -163,8 +193,10 @@ def _is_too_good(candidate: Candidate) -> bool:
     )
 
 
-def _weaker_twins(all_bins: list[Bins], rows: Partitions[Rows], screen: Screen) -> dict[str, str]:
-    """The columns whose WOE is too like that of an earlier one that stays, and the reason."""
+def _weaker_twins(
+    all_bins: list[Bins], rows: Partitions[Rows], screen: Screen
+) -> dict[str, tuple[str, float]]:
+    """The columns whose WOE is too like that of an earlier one that stays: which, and how like."""
     if len(all_bins) < 2:
         return {}
     products = rows.reduce(partial(_centred_products, all_bins))
@@ -179,7 +211,7 @@ def _weaker_twins(all_bins: list[Bins], rows: Partitions[Rows], screen: Screen) 
             staying.append(k)
         else:
             other = all_bins[staying[int(with_others.argmax())]].name
-            twins[bins.name] = f"correlated {with_others.max():.2f} with {other}"
+            twins[bins.name] = other, float(with_others.max())
     return twins
 
 

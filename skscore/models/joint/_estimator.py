@@ -23,6 +23,7 @@ from skscore.binning import WOEBinner
 from skscore.binning.bins import Bins
 from skscore.binning.woe import shape_of
 from skscore.card import card_of
+from skscore.card.direction import note_backward_terms
 from skscore.card.record import CardRecord
 from skscore.card.scaling import PointScale, Scaling, check_scale_parameters
 from skscore.card.scoring import Placed
@@ -206,7 +207,9 @@ class JointScorecard(ScoringClassifier):
         if not self.converged_:
             note("not_converged", _NOT_CONVERGED)
         self._strengths = {term.bins.name: term.strength for term in fit.terms}
-        self.card_ = card_of(self._record(fit, encoding.unknown, keep, weight_type))
+        record = self._record(fit, encoding.unknown, keep, weight_type)
+        note_backward_terms(record.terms)
+        self.card_ = card_of(record)
         self.selected_features_ = list(self.card_.features)
         if not self.selected_features_:
             note("no_predictors", NO_PREDICTORS)

@@ -102,9 +102,9 @@ class LikelihoodStepwise(Search):
                 after.solution() if after else self._fit_unless_beaten(columns, start, bar * effect)
             )
             chi2 = 2 * (self.solution.loss - solution.loss) / effect
-            if chi2 > bar * (1 + _TIE * bool(best)) and self.keeps_signs(
-                inside, point, terms, solution.point
-            ):
+            # Of candidates that tie, the earlier one stays the best.
+            to_beat = bar if best is None else bar * (1 + _TIE)
+            if chi2 > to_beat and self.keeps_signs(inside, point, terms, solution.point):
                 best, bar = (
                     _Move(int(self.candidates[term - 1]), columns, solution, chi2, after),
                     chi2,

@@ -44,6 +44,8 @@ class ScoreStepwise(Search):
         local = LocalModel(
             self.regression, self.candidates, self.inside, self.solution.point, explore=True
         )
+        if not len(self.columns):  # the limit on variance inflation needs the same sums
+            self.constant_hessian = local.hessian
         here = local.neighbours(self.inside)
         visited = {tuple(here.inside)}
         while True:
@@ -56,7 +58,8 @@ class ScoreStepwise(Search):
             if term is not None:
                 action, terms, change = "add", here.with_term(term)[0], here.gains[term]
             else:
-                place = place or self._worst_term(here)
+                if place is None:
+                    place = self._worst_term(here)
                 if place is None:
                     return here
                 term = int(here.inside[place])
@@ -87,8 +90,6 @@ class ScoreStepwise(Search):
             self.may_leave(here.inside), here.losses / here.design_effects[here.inside], np.inf
         )
         too_many = len(here.inside) - 1 > self.criteria.max_features
-        return (
-            int(chi2.argmin())
-            if too_many or chi2.min() < chdtri(1, self.criteria.p_remove)
-            else None
-        )
+        if too_many or chi2.min() < chdtri(1, self.criteria.p_remove):
+            return int(chi2.argmin())
+        return None

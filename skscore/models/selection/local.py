@@ -36,9 +36,9 @@ class Products:
         self._of_gradients = of_gradients
         self._ridge = np.append(0.0, regression.ridge[candidates])
         self._rows: dict[int, Floats] = {}
-        sums, tolls = self._fetch(first), regression.tolls(candidates)
-        self.loss = sums.loss + float(self._ridge @ point**2 / 2 + tolls @ point)
-        self.gradient = sums.gradient + self._ridge * point + tolls
+        sums, linear_penalty = self._fetch(first), regression.linear_penalties(candidates)
+        self.loss = sums.loss + float(self._ridge @ point**2 / 2 + linear_penalty @ point)
+        self.gradient = sums.gradient + self._ridge * point + linear_penalty
         self.diagonal = sums.diagonal + self._ridge
 
     def rows(self, terms: Ints, likely: Ints | None = None) -> Floats:
@@ -48,6 +48,10 @@ class Products:
             more = [] if likely is None else [t for t in likely.tolist() if t not in self._rows]
             self._fetch(np.union1d(absent, more[:ROWS_A_PASS]).astype(np.intp))
         return np.array([self._rows[term] for term in terms.tolist()])
+
+    def unpenalised(self, terms: Ints, likely: Ints | None = None) -> Floats:
+        """The square matrix of these terms, without the ridge."""
+        return self.rows(terms, likely)[:, terms] - np.diag(self._ridge[terms])
 
     def _fetch(self, terms: Ints) -> SomeRows:
         training, size = self._regression.training, len(self._point)
@@ -119,30 +123,30 @@ class LocalModel:
         point[inside] = fitted
         few = len(point) <= len(inside) + 5 * ROWS_A_PASS
         first = np.arange(len(point)) if explore and few else inside
-        self._hessian = Products(regression, candidates, point, first)
+        self.hessian = Products(regression, candidates, point, first)
         self._variance = None
         if regression.is_sampled:
             self._variance = Products(regression, candidates, point, first, of_gradients=True)
         # The quadratic's gradient at x is the Hessian times x, less this.
-        self._target = fitted @ self._hessian.rows(inside) - self._hessian.gradient
+        self._target = fitted @ self.hessian.rows(inside) - self.hessian.gradient
         self._inside, self._fitted = inside, fitted
 
     def solution(self) -> Solution:
         """One Newton step from a point that was close already."""
-        hessian = self._hessian.rows(self._inside)[:, self._inside]
-        gradient = self._hessian.gradient[self._inside]
+        hessian = self.hessian.rows(self._inside)[:, self._inside]
+        gradient = self.hessian.gradient[self._inside]
         step = -solve_symmetric(hessian, gradient)
-        loss = self._hessian.loss + float(gradient @ step) / 2
+        loss = self.hessian.loss + float(gradient @ step) / 2
         return Solution(self._fitted + step, loss, hessian, step, 1, True)
 
     def hessian_with(self, term: int) -> Floats:
         """Of the terms inside and one more, in order."""
         at, terms = self._inside.searchsorted(term), np.union1d(self._inside, [term])
-        rows = self._hessian.rows(self._inside)[:, terms]
-        return np.insert(rows, at, np.insert(rows[:, at], at, self._hessian.diagonal[term]), axis=0)
+        rows = self.hessian.rows(self._inside)[:, terms]
+        return np.insert(rows, at, np.insert(rows[:, at], at, self.hessian.diagonal[term]), axis=0)
 
     def neighbours(self, inside: Ints, likely: Ints | None = None) -> Neighbours:
-        cross, diagonal = self._hessian.rows(inside, likely), self._hessian.diagonal
+        cross, diagonal = self.hessian.rows(inside, likely), self.hessian.diagonal
         covariance = inverse(cross[:, inside])
         point, explained = covariance @ self._target[inside], covariance @ cross
         information = diagonal - (cross * explained).sum(axis=0)

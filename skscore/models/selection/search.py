@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -54,6 +53,7 @@ class Search:
     columns: Ints
     criteria: Criteria
     steps: list[Step] = field(default_factory=list)
+    constant_hessian: Products | None = None
 
     def run(self, advance: Callable[[], None]) -> Solution:
         self.solution = self.regression.fit(self.columns)
@@ -92,39 +92,50 @@ class Search:
             return int(np.where(may_leave, z, np.inf).argmin())
         if self.criteria.max_vif is None or not may_leave.any():
             return None
-        inflation = np.append(0, self._inflation(terms))
-        worst = inflation > self.criteria.max_vif
-        if not worst.any() or self._inflation(terms[~may_leave | (terms == 0)]).max(
-            initial=0
-        ) >= inflation.max() * (1 - 1e-9):
-            return None  # what `keep` holds is inflated by itself
+        worst = np.append(False, self._too_inflated(terms))
+        if not worst.any():
+            return None
         # Of the terms that inflate one another, the least significant goes.
         guilty = worst & may_leave if (worst & may_leave).any() else may_leave
         return int(np.where(guilty, np.abs(z), np.inf).argmin())
 
     def keeps_signs(self, before: Ints, old: Floats, after: Ints, new: Floats) -> bool:
-        """Whether a change of terms turns no coefficient negative."""
+        """Whether a change of terms turns no coefficient negative, but for those in `keep`.
+
+        A weak feature that is forced in must not bar a strong one that would reverse its sign.
+        """
         if not self.criteria.positive:
             return True
-        return bool(np.isin(after[1:][new[1:] < 0], before[1:][old[1:] < 0]).all())
+        negative = after[1:][new[1:] < 0]
+        turned = negative[~np.isin(negative, before[1:][old[1:] < 0])]
+        return all(int(self.candidates[term - 1]) in self.criteria.keep for term in turned)
 
     def keeps_inflation(self, terms: Ints, likely: Ints) -> bool:
-        limit = self.criteria.max_vif
-        return limit is None or bool(self._inflation(terms, likely).max(initial=0) <= limit)
+        return self.criteria.max_vif is None or not self._too_inflated(terms, likely).any()
 
     def record(self, action: str, column: int, chi2: float, *, fitted: bool = True) -> None:
         deviance = self.regression.deviance(self.columns, self.solution) if fitted else np.nan
         name = self.regression.training.names[column]
         self.steps.append(Step(action, name, deviance, chi2, float(chdtrc(1, chi2))))
 
-    def _inflation(self, terms: Ints, likely: Ints | None = None) -> Floats:
-        return variance_inflation(self._gram.rows(terms, likely)[:, terms])
+    def _too_inflated(self, terms: Ints, likely: Ints | None = None) -> np.ndarray:
+        """For the terms after the intercept, whether the variance inflation is above the limit."""
+        assert self.criteria.max_vif is not None
+        gram = self._cross_products().unpenalised(terms, likely)
+        too_high = variance_inflation(gram) > self.criteria.max_vif
+        if too_high.any() and len(self.criteria.keep) > 1:
+            # Kept terms that inflate one another would do so in any model, and bar nothing.
+            held = np.flatnonzero(~self.may_leave(terms))
+            by_themselves = variance_inflation(gram[np.ix_(held, held)]) > self.criteria.max_vif
+            too_high[held[1:][by_themselves] - 1] = False
+        return too_high
 
-    @cached_property
-    def _gram(self) -> Products:
-        """The Hessian of the constant model is proportional to the columns' cross products."""
-        plain = Regression(self.regression.training, np.zeros_like(self.regression.ridge))
-        return Products(plain, self.candidates, np.zeros(len(self.candidates) + 1), self.inside)
+    def _cross_products(self) -> Products:
+        """The Hessian of a constant model is proportional to the columns' cross products."""
+        if self.constant_hessian is None:
+            origin = np.zeros(len(self.candidates) + 1)
+            self.constant_hessian = Products(self.regression, self.candidates, origin, self.inside)
+        return self.constant_hessian
 
 
 def note_selected_noise(regression: Regression, columns: Ints, wald: Floats) -> None:
