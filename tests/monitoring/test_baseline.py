@@ -13,6 +13,7 @@ from scipy.stats import chi2
 from sklearn.metrics import roc_auc_score
 
 from skscore import (
+    JointScorecard,
     PointsOddsPDO,
     Scorecard,
     ScorecardWarning,
@@ -84,17 +85,20 @@ def test_without_enough_outcomes_the_gini_stays(card):
         card.with_baseline(LIVE[:0])
 
 
-def test_the_optimism_of_a_small_fit_is_allowed_for():
+@pytest.mark.parametrize("make_model", [scorecard_pipeline, JointScorecard])
+def test_the_optimism_of_a_small_fit_is_allowed_for(make_model):
     gaps, flagged = [], 0
     for first in range(0, 9000, 1500):
         training = TRAINING[first : first + 1500]
-        small = card_for(training, [*FEATURES, "employment", "purpose", "months_since_arrears"])
+        X = training[[*FEATURES, "employment", "purpose", "months_since_arrears"]]
+        small = Scorecard.from_estimator(make_model().fit(X, training["default"]))
         result = monitor(small, LIVE, Y, by=THIRDS)
         gaps.append(result.training.iloc[1:].to_numpy() - gini_of(small, LIVE))
         flagged += len(periods_of(result, "accuracy_ratio"))
     as_measured, as_expected = np.mean(gaps, axis=0)
     assert as_measured > 0.06
-    assert abs(as_expected) < 0.04
+    # A smoothed card does not record its degrees of freedom, so its estimate is rougher.
+    assert abs(as_expected) < (as_measured if make_model is JointScorecard else 0.04)
     assert flagged == 0
 
 

@@ -1,5 +1,6 @@
 """What each period is compared with: the card's baseline, as it holds for the card of today."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -13,10 +14,11 @@ from skscore.card.baseline import FrozenScore
 from skscore.card.record import CardRecord
 
 # A bin whose cuts were searched for, in a feature that was then selected, fits more noise than one
-# coefficient does. A smoothed term fits less than its many bins suggest. Both numbers are rounded
-# from fits on public and generated data; benchmarks/alarms.py shows how well they hold.
+# coefficient does. A smoothed term fits less than its many bins suggest, and the less the weaker
+# it is. The numbers are rounded from fits to 500 to 3,000 rows of public and generated data.
 _DEGREES_OF_A_BIN = 1.5
-_MOST_DEGREES_OF_A_SMOOTH_TERM = 10
+_MOST_DEGREES_OF_A_SMOOTH_TERM = 20
+_MOST_NOISE_IN_A_SMOOTH_TERM = 0.5
 # The standard error of the estimated optimism, as a share of it.
 DOUBT_IN_OPTIMISM = 1 / 3
 # Below this share of expected new categories, a column's PSI is not affected by them.
@@ -160,9 +162,17 @@ def optimism_of_fit(gini: float, degrees: float, observations: tuple[float, floa
 def degrees_of_freedom(card: CardRecord) -> float:
     total = 0.0
     for term in card.terms:
-        degrees = _DEGREES_OF_A_BIN * max(int(np.count_nonzero(term.bins.sizes)) - 1, 0)
-        if term.coefficient is None:  # fitted bin by bin, under a penalty
-            degrees = min(degrees, _MOST_DEGREES_OF_A_SMOOTH_TERM)
+        good, bad = term.counts.T
+        degrees = _DEGREES_OF_A_BIN * max(int(np.count_nonzero(good + bad)) - 1, 0)
+        if term.coefficient is None and good.any() and bad.any():  # fitted bin by bin, smoothly
+            # The goods' mean effect less the bads' is the term's part of d squared, and over c it
+            # is a chi-square. The effects are taken from before any calibration steepened them.
+            effects = np.nan_to_num(term.as_fitted().effect_array())
+            effects /= math.prod(change.slope for change in card.calibrations)
+            part = max(float(effects @ (good / good.sum() - bad / bad.sum())), 0.0)
+            chi_square = part / sum(1 / size for size in _observations(card, term.bins))
+            most = min(_MOST_DEGREES_OF_A_SMOOTH_TERM, _MOST_NOISE_IN_A_SMOOTH_TERM * chi_square)
+            degrees = min(degrees, most)
         total += degrees
     return total
 
