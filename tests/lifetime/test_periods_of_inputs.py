@@ -78,10 +78,10 @@ def test_without_a_calendar_the_books_own_economy_gives_history_away(model):
 def quarters():
     """A panel of three years, its defaults, and a card for the first year."""
     rng = np.random.default_rng(0)
-    risk = rng.normal(size=4000)
+    risk = rng.normal(size=20_000)
     ends = rng.geometric(1 / (1 + np.exp(4.2 - 0.6 * risk)))
     yearly = scorecard_pipeline().fit(pd.DataFrame({"risk": risk}), ends <= 4)
-    loan = np.repeat(np.arange(4000), np.minimum(ends, 12))
+    loan = np.repeat(np.arange(20_000), np.minimum(ends, 12))
     X = pd.DataFrame({"id": loan, "risk": risk[loan]})
     X["age"] = X.groupby("id").cumcount() + 1
     return X, X["age"] == ends[loan], Scorecard.from_estimator(yearly)

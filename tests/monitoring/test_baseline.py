@@ -104,6 +104,7 @@ def test_the_optimism_of_a_small_fit_is_allowed_for(make_model):
 
 @pytest.mark.parametrize("baseline", ["training", "before the edit", "after the edit"])
 def test_an_edit_is_no_fall_but_a_real_fall_is_found(card, baseline):
+    card = card.with_points(rounding=None)  # so that equal points are equal effects
     if baseline == "before the edit":
         card = card.with_baseline(TEST, TEST["default"])
     edited = flattened(flattened(card, "utilisation"), "age")
