@@ -52,12 +52,14 @@ def run(flags: FitFlags) -> None:
         frame = outcomes.frame
         _, labels = read_rows(None, *columns.parts_of(frame)[1:], outcomes.bad_label)
         definition = outcomes.describe(columns.target, labels.bad_label)
+        left_out = outcomes.left_out
         # On Dask, the estimators show bars of their own.
         with nullcontext() if is_dask(frame) else stage("Fitting"):
             binning = _binning(flags, columns, frame, labels.bad_label)
             estimator = make_estimator(flags, binning, columns.keep or None, columns.period)
             samples = _split(frame, columns.target, flags.test_size, flags.seed)
             train, test = map(columns.parts_of, samples)
+            del frame, samples, outcomes  # the whole table need not stay beside its two parts
             fitted = fit_model(estimator, *train)
             card = Scorecard.from_estimator(fitted)
             if flags.test_size:  # the monitor then compares with a Gini of unseen rows
@@ -86,7 +88,7 @@ def run(flags: FitFlags) -> None:
                         data_id="held out" if flags.test_size else "development",
                         samples={"development": train} if flags.test_size else None,
                         definition=definition,
-                        left_out=outcomes.left_out,
+                        left_out=left_out,
                         segment_features=columns.segment_features or None,
                         workbook=temporary[flags.workbook] if flags.workbook else None,
                     )

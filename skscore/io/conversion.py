@@ -121,6 +121,9 @@ class Converter:
         are_numbers = not are_dates and _are_mostly_numbers(patterns, numbers, present & ~numbers)
         if are_numbers and not _are_identifiers(patterns.listed(numbers)):
             values = self._numbers(patterns, present, numbers)
+            # The text is let go, but for a row of each pattern to show its mark to other columns.
+            is_first = np.diff(np.maximum.accumulate(patterns.codes), prepend=-1) > 0
+            self.format.first_block.columns[name] = patterns.rows.filter(is_first)
             is_whole = (values == np.trunc(values)).all() and (np.abs(values) < 2**53).all()
             return values.astype(np.int64) if is_whole else values
         cells = patterns.by_value()

@@ -167,9 +167,9 @@ def read_source(
         show_progress(block.share_done / 2)
     # A column is judged whole, so that a cell far down is treated like one near the top.
     columns = {name: pa.chunked_array(p) if len(p) > 1 else p[0] for name, p in parts.items()}
+    parts.clear()
     whole = Block(columns, places[0].append(places[1:]), 1)
     frame = converter.convert(whole, lambda share: show_progress((1 + share) / 2))
-    parts.clear()
     columns.clear()
     pa.default_memory_pool().release_unused()
     frame.index = pd.RangeIndex(len(frame))
