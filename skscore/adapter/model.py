@@ -103,6 +103,9 @@ def as_model(model: Any, name: str = "model") -> Model:
         return _Statsmodels(model, name)
     if not is_estimator(model):
         return _GivenPDs(model, name)
+    is_card = hasattr(model, "__skscore_record__") and not hasattr(model, "fit")
+    if is_card and model.__skscore_record__().imported:
+        return _ImportedCard(model, name)
     note_uneven_weights(model)
     return _Classifier(model, name)
 
@@ -183,6 +186,28 @@ class _Classifier(Model):
             return X
         table, names = Table(X), list(inputs.names)
         return table.select(names) if names != table.names and {*names} <= {*table.names} else X
+
+
+class _ImportedCard(_Classifier):
+    """It never saw a target, so the sample says which label is the default."""
+
+    @property
+    def bad_label(self) -> Any:
+        return None
+
+    @property
+    def classes(self) -> list[Any]:
+        return []
+
+    @property
+    def has_pds(self) -> bool:
+        return bool(self.source.__skscore_record__().has_pds)
+
+    def require_pds(self) -> None:
+        self.source.__skscore_record__().require_pds()
+
+    def pds(self, X: Any, bad_label: Any) -> Floats:
+        return np.asarray(self.source.predict_pd(X))
 
 
 class _Given(Model):

@@ -30,6 +30,7 @@ from skscore.binning.woe import information_values, weight_of_evidence
 
 MISSING = "<missing>"
 UNKNOWN = "<unknown>"
+OTHER = "<other>"
 NO_RANGE = (-math.inf, math.inf)
 
 _MOST_LEVELS_IN_A_LABEL = 60
@@ -46,6 +47,25 @@ class Special:
 
 
 @dataclass(frozen=True)
+class Interval:
+    """The numbers between two ends, each of which it may or may not include."""
+
+    low: float
+    high: float
+    has_low: bool
+    has_high: bool
+
+    def __contains__(self, value: float) -> bool:
+        is_end = (self.has_low and value == self.low) or (self.has_high and value == self.high)
+        return is_end or self.low < value < self.high
+
+    @property
+    def label(self) -> str:
+        opening, closing = "[" if self.has_low else "(", "]" if self.has_high else ")"
+        return f"{opening}{number_text(self.low)}, {number_text(self.high)}{closing}"
+
+
+@dataclass(frozen=True)
 class Bins:
     """Where each value of a feature belongs, and how many goods and bads training put there.
 
@@ -57,6 +77,11 @@ class Bins:
     that share another code's. `gap_slot` sends missing values elsewhere than the last slot: to an
     ordinary bin, to a code's bin, or to a special without codes, which is theirs alone.
     Out-of-range and unseen values follow them, unless `unknown_apart` keeps them in the last.
+
+    Two fields serve imported cards, whose counts are all 0. `flipped_edges` has the positions, in
+    `edges`, of those that lie on the unusual side: a cut that belongs to the bin below it, as in
+    (25, 35], or an end that is outside the range. `other_slot` is a special without codes, which
+    takes the out-of-range and unseen values.
 
     The rest describe training. `given_woe` has, by slot, a WOE that overrides that of the counts,
     or None. `rows` has the unweighted counts, if the weights were sampling weights. `seen_range`
@@ -81,6 +106,25 @@ class Bins:
     rows: tuple[float, ...] = ()
     seen_range: tuple[float, float] | None = None
     whole_numbers: bool = False
+    flipped_edges: tuple[int, ...] = ()
+    other_slot: int | None = None
+
+    @property
+    def has_counts(self) -> bool:
+        return any(self.good) or any(self.bad)
+
+    @property
+    def edges(self) -> tuple[float, ...]:
+        return (self.valid_range[0], *self.cuts, self.valid_range[1])
+
+    @property
+    def intervals(self) -> list[Interval]:
+        """The ordinary bins of a numeric feature."""
+        flipped, last = self.flipped_edges, len(self.cuts)
+        return [
+            Interval(low, high, k not in flipped, (k + 1 in flipped) != (k == last))
+            for k, (low, high) in enumerate(pairwise(self.edges))
+        ]
 
     @property
     def is_numeric(self) -> bool:
@@ -106,6 +150,8 @@ class Bins:
     @property
     def slot_of_others(self) -> int:
         """Where out-of-range and unseen values go."""
+        if self.other_slot is not None:
+            return self.other_slot
         return self.n_slots - 1 if self.unknown_apart else self.slot_of_gaps
 
     @property
@@ -113,7 +159,7 @@ class Bins:
         """Whether missing values share an ordinary bin, or the bin of a special code."""
         if self.gap_slot is None:
             return False
-        if self.gap_slot < self.n_ordinary:
+        if self.gap_slot < self.n_ordinary or self.gap_slot == self.other_slot:
             return True
         return bool(self.specials[self.gap_slot - self.n_ordinary].codes)
 
@@ -128,7 +174,7 @@ class Bins:
     @property
     def has_unknown(self) -> bool:
         """Whether some value can fall in the last slot although it is no bin."""
-        return not self.has_missing and self.slot_of_others == self.n_slots - 1
+        return not self.has_missing and self.n_slots - 1 in (self.slot_of_others, self.slot_of_gaps)
 
     @property
     def n_bins(self) -> int:
@@ -219,7 +265,7 @@ class Bins:
         return self.comparison
 
     def _nominal(self) -> Comparison:
-        return Comparison(self.cuts, *self.valid_range, self.slot_of_key, self.slot_of_others)
+        return Comparison.of(self.edges, self.flipped_edges, self.slot_of_key, self.slot_of_others)
 
     @cached_property
     def labels(self) -> tuple[str, ...]:
@@ -229,9 +275,9 @@ class Bins:
 
     def _labels(self, *, quote_all: bool) -> tuple[str, ...]:
         if self.groups is None:
-            edges = [number_text(e) for e in (self.valid_range[0], *self.cuts, self.valid_range[1])]
-            labels = [f"[{start}, {stop})" for start, stop in pairwise(edges)]
-            labels[-1] = labels[-1][:-1] + "]"
+            labels = [interval.label for interval in self.intervals]
+            if self.cuts and 1 in self.flipped_edges:  # (-inf, 25], as pandas and R write it
+                labels[0] = labels[0].replace("[-inf", "(-inf")
         else:
             labels = [group_label(group, quote_all=quote_all) for group in self.groups]
         labels += [special.label for special in self.specials]

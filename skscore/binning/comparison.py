@@ -27,6 +27,9 @@ _MOST_DECIMALS = 6
 class Comparison:
     """A value in `exact` takes that slot, one outside the range takes `outside`, and any other
     takes the number of `cuts` that it reaches. `ambiguous` has the edges whose twins may stray.
+
+    An edge in `flipped` (see `Bins.flipped_edges`) is held as the neighbouring double, since
+    x <= 25 is the same test as x < 25.000000000000004. `edges` has them as they were given.
     """
 
     cuts: tuple[float, ...]
@@ -35,6 +38,18 @@ class Comparison:
     exact: dict[float, int]
     outside: int
     ambiguous: tuple[float, ...] = field(default=())
+    flipped: tuple[int, ...] = ()
+
+    @classmethod
+    def of(
+        cls, edges: Sequence[float], flipped: tuple[int, ...], exact: dict[float, int], outside: int
+    ) -> "Comparison":
+        low, *cuts, high = _stepped(edges, flipped, math.inf)
+        return cls(tuple(cuts), low, high, exact, outside, flipped=flipped)
+
+    @property
+    def edges(self) -> list[float]:
+        return _stepped((self.low, *self.cuts, self.high), self.flipped, -math.inf)
 
     def slot(self, value: float) -> int:
         if value in self.exact:
@@ -43,9 +58,9 @@ class Comparison:
 
     def for_column_of(self, precision: Precision) -> "Comparison":
         """For values that are stored in this precision."""
-        low, high, *cuts = narrowed((self.low, self.high, *self.cuts), precision)
+        edges = narrowed(self.edges, precision)
         codes = dict(zip(narrowed(list(self.exact), precision), self.exact.values(), strict=True))
-        return Comparison(tuple(cuts), low, high, codes | self.exact, self.outside)
+        return Comparison.of(edges, self.flipped, codes | self.exact, self.outside)
 
     def for_training_in(self, precision: Precision) -> "Comparison":
         """For values of any precision, after training in this one."""
@@ -60,7 +75,8 @@ class Comparison:
         )
 
     def _with_twins(self) -> "Comparison":
-        edges = (self.low, self.high, *self.cuts, *self.exact)
+        low, *cuts, high = self.edges
+        edges = (low, high, *cuts, *self.exact)
         twins = narrowed(edges, "float32")
         if twins == edges:
             return self
@@ -73,6 +89,14 @@ class Comparison:
             elif _is_short(edge):  # others come from continuous data, in which ties are rare
                 ambiguous.append(edge)
         return replace(self, exact=exact, ambiguous=tuple(ambiguous))
+
+
+def _stepped(edges: Sequence[float], positions: Sequence[int], toward: float) -> list[float]:
+    """With the edges at these positions moved by one double. The last edge moves the other way."""
+    moved = list(edges)
+    for k in positions:
+        moved[k] = math.nextafter(moved[k], -toward if k == len(moved) - 1 else toward) + 0.0
+    return moved
 
 
 def narrowed(values: Sequence[float], precision: Precision) -> tuple[float, ...]:

@@ -1,10 +1,9 @@
 """Bins in plain words, such as "under 25", "1 to 2" and "3 or more"."""
 
 import math
-from itertools import pairwise
 
 from skscore._core.frames.columns import number_text
-from skscore.binning.bins import MISSING, UNKNOWN, Bins, group_label
+from skscore.binning.bins import MISSING, UNKNOWN, Bins, Interval, group_label
 
 # Smaller numbers may be years, which take no separator of thousands.
 _LEAST_WITH_SEPARATORS = 10_000
@@ -22,6 +21,8 @@ def plain_labels(bins: Bins) -> tuple[str, ...]:
     else:
         labels = [group_label(group, quote_all=False) for group in bins.groups]
     labels += [special.label if special.codes else missing for special in bins.specials]
+    if bins.other_slot is not None:
+        labels[bins.other_slot] = "other"
     for slot, special in bins.pooled:
         labels[slot] += f", or {special.label}"
     if bins.missing_is_pooled:
@@ -31,7 +32,7 @@ def plain_labels(bins: Bins) -> tuple[str, ...]:
 
 
 def _interval_labels(bins: Bins) -> list[str]:
-    edges = [bins.valid_range[0], *bins.cuts, bins.valid_range[1]]
+    edges = bins.edges
     separators = any(_LEAST_WITH_SEPARATORS <= abs(edge) < math.inf for edge in edges)
 
     # Between whole numbers, [1, 3) is "1 to 2". That needs a whole number in every bin.
@@ -39,14 +40,27 @@ def _interval_labels(bins: Bins) -> list[str]:
     top = math.floor(edges[-1]) if math.isfinite(edges[-1]) else edges[-1]
     ends = [*(start - 1 for start in starts[1:]), top]
     spans = list(zip(starts, ends, strict=True))
-    if bins.whole_numbers and all(first <= last for first, last in spans):
+    if (
+        bins.whole_numbers
+        and not bins.flipped_edges
+        and all(first <= last for first, last in spans)
+    ):
         is_count = bins.seen_range is not None and bins.seen_range[0] == 0
         if is_count and spans[0] == (-math.inf, 0):
             spans[0] = (0, 0)
         return [_whole_numbers(first, last, separators) for first, last in spans]
 
-    labels = [_interval(low, high, separators) for low, high in pairwise(edges[:-1])]
-    return [*labels, _closed_interval(edges[-2], edges[-1], separators)]
+    return [_in_words(interval, separators) for interval in bins.intervals]
+
+
+def _in_words(interval: Interval, separators: bool) -> str:
+    low, high = interval.low, interval.high
+    if interval.has_low:
+        return (_closed_interval if interval.has_high else _interval)(low, high, separators)
+    start = f"over {_number(low, separators)}"
+    if high == math.inf:
+        return start
+    return f"{start} to {'' if interval.has_high else 'under '}{_number(high, separators)}"
 
 
 def _whole_numbers(first: float, last: float, separators: bool) -> str:

@@ -144,6 +144,9 @@ class Surprises:
         found: list[Finding | None] = []
         for column, counts in zip(self.columns, self._independent_counts(), strict=True):
             bins, name = column.bins, column.bins.name
+            if not bins.has_counts:  # an imported card knows no training to compare with
+                found += unseen_categories({bins: column.unseen})
+                continue
             if n_rows := column.unseen.total():
                 text = f"{n_rows:,} row(s) have a category of {name!r} that training did not see."
                 found.append(Finding("unseen", text, (name,)))
@@ -179,6 +182,10 @@ def unseen_in(bins: Bins, column: Column) -> Counter[str]:
     if bins.valid_range != NO_RANGE and column.value_type == "number":
         low, high = bins.valid_range
         unseen = [code for code in unseen if low <= float(column.keys[code]) <= high]
+    if bins.other_slot is not None:
+        # The card expects other categories, but not its own in another letter case.
+        listed = {key.casefold() for key in bins.slot_of_key}
+        unseen = [code for code in unseen if column.keys[code].strip().casefold() in listed]
     rows = column.rows_by_level().tolist() if unseen else []
     return Counter({column.keys[code]: rows[code] for code in unseen if rows[code]})
 
@@ -193,6 +200,8 @@ def unseen_categories(by_feature: dict[Bins, Counter[str]]) -> list[Finding]:
         parts.append(f"{bins.name!r} in {rows.total():,} row(s) ({listing(sorted(rows), 3)})")
     treated = "unknown" if all(bins.unknown_apart for bins in unseen) else "missing"
     text = f"Categories unseen in training are treated as {treated}: {'; '.join(parts)}."
+    if not any(bins.has_counts for bins in unseen):
+        text = f"The card's table does not list some categories: {'; '.join(parts)}."
     return [Finding("unseen", text, tuple(bins.name for bins in unseen))]
 
 

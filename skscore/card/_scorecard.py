@@ -97,6 +97,8 @@ class Scorecard(ScoringMethods, ExportMethods):
     _calibration_points: float = 0.0
     _baseline_rows: BaselineRows | None = None
     _baseline_outcomes: BaselineOutcomes | None = None
+    _imported: bool = False
+    _has_pds: bool = True
 
     def __post_init__(self) -> None:
         self.__skscore_record__()  # which checks the fields

@@ -33,11 +33,13 @@ def branches(bins: Bins) -> list[Branch]:
         return [Branch(slot, "in", group) for slot, group in values.items() if group]
     rule = bins.comparison
     found = [Branch(slot, "in", codes) for slot, codes in _by_slot(rule.exact).items()]
-    if rule.low > -math.inf:
-        found.append(Branch(rule.outside, "<", rule.low))
-    found += [Branch(slot, "<", cut) for slot, cut in enumerate(rule.cuts)]
+    *starts, high = rule.edges
+    for k, edge in enumerate(starts):
+        if k or edge > -math.inf:
+            slot_below = k - 1 if k else rule.outside
+            found.append(Branch(slot_below, "<=" if k in rule.flipped else "<", edge))
     # Even with no upper limit this is a test: NaN fails it, however an engine sorts NaN.
-    return [*found, Branch(len(rule.cuts), "<=", rule.high)]
+    return [*found, Branch(len(rule.cuts), "<" if len(starts) in rule.flipped else "<=", high)]
 
 
 def unpadded_branches(bins: Bins) -> list[Branch]:

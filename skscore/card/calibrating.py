@@ -17,15 +17,18 @@ from skscore._core.statistics.distribution import Distribution
 from skscore._core.target import Rows, read_rows
 from skscore.card.moments import shift_for_mean, slope_for_ratio
 from skscore.card.record import Calibration, CardRecord
-from skscore.card.scaling import WorstBest
+from skscore.card.scaling import ShiftSlope, WorstBest
 from skscore.card.scoring import Placed
 from skscore.card.term import Term
 
 _MOST_STEPS = 50
+# The method of the calibration that gave an imported card its first PDs.
+FITTED_SCALING = "fitted_scaling"
 
 
 def for_population(card: CardRecord, sample_rate: float, population_rate: float) -> CardRecord:
     """The prior correction: sampling by outcome multiplies everyone's odds by one number."""
+    card.require_pds("for_population")
     rates = {"sample_rate": sample_rate, "population_rate": population_rate}
     for name, rate in rates.items():
         check_number(name, rate, 0, 1, exclusive=True)
@@ -55,14 +58,16 @@ def calibrated(
         raise ValueError("There is nothing to calibrate to. Give default_rate, or the outcomes y.")
     if np.isscalar(y):
         raise TypeError(f"y={y!r} must hold the outcomes. For a rate, write default_rate={y!r}.")
+    if y is None and (default_rate is None or accuracy_ratio is None):
+        card.require_pds("a calibration to only one target")
     rows, labels = read_rows(
         X,
         y,
         sample_weight,
-        card.bad_label,
+        card.known_bad_label,
         both_classes=False,
         unknown_outcomes=True,
-        classes=card.classes,
+        classes=card.known_classes,
     )
     if sample_weight is None and card.weighting is not None:
         card.weighting.note_if_weights_are_lacking(labels.weighting)
@@ -74,8 +79,9 @@ def calibrated(
     def mean_pd(slope: float, shift: float) -> float:
         return parts.reduce(partial(_expected_bads, shift, slope)) / survey.weight
 
-    before = mean_pd(1.0, 0.0)
+    before = mean_pd(1.0, 0.0) if card.has_pds else None
     rate = default_rate or (before if y is None else survey.bad / survey.weight)
+    assert rate is not None
     if accuracy_ratio is not None:
         slope = slope_for_ratio(risks, weights, rate, accuracy_ratio)
     else:
@@ -86,7 +92,15 @@ def calibrated(
         # This shows that the rate was chosen, and is not that of the outcomes.
         settings += _settings({"sample_rate": survey.bad / survey.weight})
     method = "calibrated" if y is None else "calibrated_to_outcomes"
-    return moved(card, Calibration(method, -shift, slope, settings))
+    change = Calibration(method, -shift, slope, settings)
+    return moved(card, change) if card.has_pds else _with_meaning(card, change)
+
+
+def _with_meaning(card: CardRecord, change: Calibration) -> CardRecord:
+    """A card without PDs keeps its points, and gains the scaling: the inverse of the change."""
+    scaling = ShiftSlope(-change.shift / change.slope, 1 / change.slope)
+    new = moved(card, replace(change, method=FITTED_SCALING))
+    return replace(new, scaling=scaling, has_pds=True, calibration_points=0.0)
 
 
 def moved(card: CardRecord, change: Calibration) -> CardRecord:

@@ -15,6 +15,12 @@ _MISSING_POLICIES = ("no_score", "zero_woe", "min_points", "max_points")
 
 def with_points(card: CardRecord, **given: Any) -> CardRecord:
     """Another `scaling`, `rounding`, `base_points`, `lowest` or worth of `missing` values."""
+    if given.get("scaling") is not None:
+        card.require_pds("a new scaling")
+    if card.imported and given.get("missing") == "zero_woe":
+        raise ValueError(
+            "An imported card has no WOE. Choose another `missing`, or use with_edits."
+        )
     settings = {key: value for key, value in given.items() if key != "missing"}
     if any(settings[key] != getattr(card, key) for key in settings.keys() - {"lowest"}):
         settings["calibration_points"] = 0.0  # all the points are worked out afresh
@@ -92,4 +98,6 @@ def with_grades(card: CardRecord, scale: Any) -> CardRecord:
     """The card with a RatingScale, or with None without grades."""
     if scale is not None and not hasattr(scale, "__skscore_grades__"):
         raise TypeError(f"scale must be a RatingScale or None, not {type(scale).__name__}.")
+    if scale is not None:
+        card.require_pds("a rating scale")
     return replace(card, grades=None if scale is None else scale.__skscore_grades__())

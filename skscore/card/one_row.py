@@ -35,6 +35,7 @@ class OneRowScorer:
         return float(self.card.scale.finish(np.array(total))) if self.rounds else total
 
     def pd(self, applicant: Mapping[Any, Any]) -> float:
+        self.card.require_pds()
         if type(applicant) is not dict:
             applicant = _as_dict(applicant)
         total = self.effects.of(applicant)

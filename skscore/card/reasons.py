@@ -47,19 +47,31 @@ def feature_reasons(card: CardRecord, against: str, wording: Any) -> list[Featur
     given = by_column("wording", wording, dict.fromkeys((*card.inputs.names, *card.names)))
     toward_safety = np.sign(card.slope)
     found = []
-    for term, points in zip(card.terms, card.points, strict=True):
+    for k, (term, points) in enumerate(zip(card.terms, card.points, strict=True)):
         bins = term.bins
         merit = toward_safety * points
         on_table = merit[: bins.n_bins]
         baseline = on_table.max()
         if against == "average":
-            mean = np.average(on_table, weights=bins.sizes[: bins.n_bins])
+            mean = np.average(on_table, weights=_sizes(card, k)[: bins.n_bins])
             # A bin that is exactly average must not lose the rounding error of the mean.
             nearest = on_table[np.abs(on_table - mean).argmin()]
             baseline = nearest if abs(nearest - mean) <= 1e-13 * np.abs(on_table).max() else mean
         texts = _texts(term, given.get(term.name, given.get(term.column, {})))
         found.append(FeatureReasons(float(toward_safety * baseline), baseline - merit, texts))
     return found
+
+
+def _sizes(card: CardRecord, position: int) -> Floats:
+    """The rows in each slot of a term: those of training, or for an imported card its baseline."""
+    if not card.imported:
+        return card.terms[position].bins.sizes
+    if card.baseline_rows is None:
+        raise ValueError(
+            "An imported card has no training rows to take an average of. Give it a sample by "
+            "card.with_baseline(X), or take reasons against the best bin."
+        )
+    return np.asarray(np.sum(card.baseline_rows.slots[position], axis=0))
 
 
 def _texts(term: Term, wording: Any) -> tuple[str, ...]:

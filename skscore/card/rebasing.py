@@ -45,7 +45,7 @@ def unseen_rows(term: Term, table: Table, column: Column | None = None) -> Bools
     bins = term.bins
     if column is None and not bins.is_numeric:
         column = table.column(bins.name, as_levels=True)
-    if bins.is_numeric or not isinstance(column, Levels):
+    if bins.is_numeric or bins.other_slot is not None or not isinstance(column, Levels):
         return np.zeros(table.n_rows, dtype=bool)
     is_unseen = [bins.slot_of_level(key) is None for key in column.keys]
     return np.asarray(np.array([*is_unseen, False])[column.codes])  # the last is for code -1
@@ -91,12 +91,13 @@ class _Counts:
         ranked = is_scored & (outcomes != _UNKNOWN)
         risks = -np.sign(card.slope) * placed.scores()[ranked]
         pairs = zip(placed.slots, card.terms, strict=True)
+        pds = placed.pds()[ranked] if card.has_pds else np.zeros(len(risks))
         return cls(
             by_outcome(cells, grid.n_cells + 1),
             [by_outcome(slots, len(term.effects)) for slots, term in pairs],
             np.array([weights[unseen_rows(term, placed.table)].sum() for term in card.terms]),
             np.bincount(outcomes, weights**2, 3).astype(np.float64),
-            Tally.of(risks, rows.is_bad[ranked], weights[ranked], placed.pds()[ranked]).bounded(),
+            Tally.of(risks, rows.is_bad[ranked], weights[ranked], pds).bounded(),
             remarks,
         )
 
@@ -122,10 +123,10 @@ def _count(card: CardRecord, X: Any, y: Any, sample_weight: Any) -> _Counts:
         X,
         y,
         sample_weight,
-        card.bad_label,
+        card.known_bad_label,
         both_classes=False,
         unknown_outcomes=True,
-        classes=card.classes,
+        classes=card.known_classes,
     )
     if sample_weight is None and card.weighting is not None:
         card.weighting.note_if_weights_are_lacking(labels.weighting)

@@ -92,6 +92,9 @@ class CardRecord:
     `calibration_points` is how far calibration has moved the scores since the points were rounded.
     Sharing it out before the rounding would round every bin afresh, and so reorder applicants. It
     is rounded once instead, and each term then takes a whole number of it.
+
+    An `imported` card was read from a table of points. It has no counts, and its labels are only
+    a convention. Unless it `has_pds`, its intercept and effects are points and not log-odds.
     """
 
     terms: tuple[Term, ...]
@@ -111,6 +114,8 @@ class CardRecord:
     calibration_points: float = 0.0
     baseline_rows: BaselineRows | None = None
     baseline_outcomes: BaselineOutcomes | None = None
+    imported: bool = False
+    has_pds: bool = True
 
     def __post_init__(self) -> None:
         check_number("intercept", self.intercept)
@@ -121,6 +126,25 @@ class CardRecord:
             raise ValueError(f"lowest={self.lowest!r} must be whole, as the points are rounded.")
         if self.calibration_points and not self.rounds_shared_points:
             raise ValueError("calibration_points needs rounded points, without base points.")
+        if not self.has_pds and (self.scaling is not None or self.grades is not None):
+            raise ValueError("A card without PDs can have no scaling and no grades.")
+
+    def require_pds(self, purpose: str = "this") -> None:
+        if not self.has_pds:
+            raise ValueError(
+                f"The card was imported without a scaling, so it gives scores but no PDs, which "
+                f"{purpose} needs. Import it with the scaling of its points, or fit one to "
+                f"outcomes by card.calibrated(X, y)."
+            )
+
+    @property
+    def known_bad_label(self) -> Any:
+        """What a sample's defaults must be called; None if the card never saw a target."""
+        return None if self.imported else self.bad_label
+
+    @property
+    def known_classes(self) -> tuple[Any, ...]:
+        return () if self.imported else self.classes
 
     @property
     def rounds_shared_points(self) -> bool:
@@ -184,7 +208,7 @@ class CardRecord:
     def base(self) -> float:
         """The points that every score starts from."""
         if self.lowest is None:
-            return self.scale.base
+            return float(self._as_typed(np.array(self.scale.base)))
         moved = sum(map(self._calibration_share, self.terms))
         return self.scale.base + moved - math.fsum(map(self.offset, self.terms))
 
@@ -201,7 +225,11 @@ class CardRecord:
             points = points + self._calibration_share(term)
         for slot, _ in term.edits:  # the number that was typed, less the error of the round trip
             points[slot] = round(points[slot], 9) + 0.0
-        return points
+        return self._as_typed(points)
+
+    def _as_typed(self, points: Floats) -> Floats:
+        """An imported card's points, less the error of their way to log-odds and back."""
+        return points.round(10) + 0.0 if self.imported and self.has_pds else points
 
     def offset(self, term: Term) -> float:
         """What is added to each of this term's points, once the scale has given them."""

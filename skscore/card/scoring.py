@@ -46,9 +46,11 @@ class Placed:
         return add_up(self.card.intercept, effects, self.slots, self.table.n_rows)
 
     def pds(self) -> Floats:
+        self.card.require_pds()
         return np.asarray(expit(-self.log_odds()))
 
     def probabilities(self) -> Floats:
+        self.card.require_pds()
         sign = toward_second_class(self.card.classes, self.card.bad_label)
         return class_probabilities(sign * self.log_odds())
 

@@ -25,7 +25,9 @@ def points_table(card: CardRecord, *, unknown: bool = False, details: bool = Fal
         fitted, sizes = card.points_of(term.as_fitted()), term.counts.sum(axis=1)
         with np.errstate(invalid="ignore"):  # an empty bin has no bad rate
             shares, bad_rates = sizes / sizes.sum(), term.counts[:, 1] / sizes
-        woe = np.where(np.arange(term.n_slots) < term.n_bins, term.woe, np.nan)
+        woe = np.full(term.n_slots, np.nan)
+        if not card.imported:
+            woe[: term.n_bins] = term.woe[: term.n_bins]
         by_slot = term.labels, points, fitted, term.plain_labels, shares, bad_rates, woe
         n_shown = term.n_reachable if unknown else term.n_bins
         rows += [(term.name, *row) for row in zip(*by_slot, strict=True)][:n_shown]

@@ -71,7 +71,9 @@ class _Results:
         """The columns to add, and counts to report once all chunks are done."""
         card = self.card.__skscore_record__()
         placed, remarks = files.placed_with_remarks(card, typed)
-        added = [pd.DataFrame({"score": placed.scores(), "pd": placed.pds()}, typed.index)]
+        added = [pd.DataFrame({"score": placed.scores()}, typed.index)]
+        if card.has_pds:
+            added[0]["pd"] = placed.pds()
         if card.grades is not None:
             added[0]["grade"] = placed.grades()
         if self.points:

@@ -35,7 +35,7 @@ class CardCounts:
     @classmethod
     def of(cls, card: CardRecord, X: Any, y: Any, sample_weight: Any) -> "CardCounts":
         with collecting():  # the validation of the same rows says all that there is to say
-            rows, _ = read_rows(X, y, sample_weight, card.bad_label)
+            rows, _ = read_rows(X, y, sample_weight, card.known_bad_label)
             sums = rows.reduce(partial(_sums, card), add_by_key)
         return cls(card, [sums[k] for k in range(len(card.terms))], sums["products"])
 

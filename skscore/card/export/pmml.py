@@ -49,7 +49,8 @@ def to_pmml(export: Export, against: str) -> str:
     card = export.card
     n_reasons = min(export.n_reasons, len(card.terms))
     reasons = [f"reason_{rank}" for rank in range(1, n_reasons + 1)]
-    outputs = ["score", "pd", *(["grade"] if card.grades else []), *reasons]
+    outputs = ["score", *(["pd"] if card.has_pds else []), *(["grade"] if card.grades else [])]
+    outputs += reasons
     results = [export.prefix + name for name in outputs]
     for name in set(results) & set(card.columns):
         raise ValueError(
@@ -106,7 +107,7 @@ def _output(export: Export, results: list[str], own: str) -> Element:
     def transformed(name: str, expression: Element, kind: dict[str, str] = DOUBLE) -> Element:
         return element("OutputField", expression, name=name, feature="transformedValue", **kind)
 
-    score, pd, *reasons = results
+    score, *reasons = results
     if card.rounding == "score":
         fields = [
             element(
@@ -118,7 +119,9 @@ def _output(export: Export, results: list[str], own: str) -> Element:
         fields = [element("OutputField", name=score, feature="predictedValue", **DOUBLE)]
     effects = [field(f"{own}effect_{name}") for name in card.names]
     log_odds = add_up([constant(card.intercept), *effects])
-    fields.append(transformed(pd, apply("/", 1.0, apply("+", 1.0, apply("exp", log_odds)))))
+    if card.has_pds:
+        pd = apply("/", 1.0, apply("+", 1.0, apply("exp", log_odds)))
+        fields.append(transformed(reasons.pop(0), pd))
     if card.grades is not None:
         fields.append(transformed(reasons.pop(0), _grade(card.grade_bands, score), TEXT))
     texts = list(features_by_reason(export.reasons))

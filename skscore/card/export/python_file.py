@@ -41,6 +41,7 @@ def to_python(export: Export) -> str:
             "SHOWS_BASE_POINTS": card.has_base_row,
             "ROUNDS_SCORE": card.rounding == "score",
             "HIGHER_IS_SAFER": card.slope > 0,
+            "GIVES_PDS": card.has_pds,
         },
         "The log-odds of good are this plus the effect of each feature.": {
             "INTERCEPT": card.intercept

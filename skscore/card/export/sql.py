@@ -53,7 +53,8 @@ def _results(dialect: Dialect, card: CardRecord) -> dict[str, exp.Expression]:
     if card.rounding == "score":
         score = _round_half_away(dialect, score)
     results["score"] = score if points else as_double(score)
-    results["pd"] = _probability_of_default(dialect, card)
+    if card.has_pds:
+        results["pd"] = _probability_of_default(dialect, card)
     if card.grades is not None:
         results["grade"] = _grade(dialect, card.grade_bands, results["score"])
     return results

@@ -15,7 +15,7 @@ from typing import Any
 # The card starts here.
 PREFIX = PADDING = ""
 INTERCEPT = BASE_POINTS = 0.0
-SHOWS_BASE_POINTS = ROUNDS_SCORE = HIGHER_IS_SAFER = False
+SHOWS_BASE_POINTS = ROUNDS_SCORE = HIGHER_IS_SAFER = GIVES_PDS = False
 N_REASONS = 0
 GRADES: list[tuple[str, float]] = []
 REASONS: list[str] = []
@@ -46,7 +46,9 @@ def score(applicant: Mapping[str, Any]) -> dict[str, Any]:
     results.update({f"points_{f['name']}": bins[k]["points"] for k, f in enumerate(FEATURES)})
     has_score = all(found["points"] is not None for found in bins)
     total, pd = _score_and_pd(bins) if has_score else (None, None)
-    results.update(score=total, pd=pd)
+    results["score"] = total
+    if GIVES_PDS:
+        results["pd"] = pd
     if GRADES:
         results["grade"] = None if total is None else _grade(total)
     reasons = _reasons(bins) if has_score and N_REASONS else []

@@ -96,6 +96,8 @@ def _document(card: CardRecord) -> dict[str, Any]:
         "baseline_rows": baseline_document(card.baseline_rows),
         "baseline_outcomes": baseline_document(card.baseline_outcomes),
         "changes": list(map(asdict, card.changes)),
+        "imported": card.imported,
+        "has_pds": card.has_pds,
     }
 
 
@@ -149,6 +151,8 @@ def _read_card(root: Node) -> CardRecord:
         root["calibration_points"].number(),
         baseline_rows=read_baseline_rows(root["baseline_rows"], terms),
         baseline_outcomes=read_baseline_outcomes(root["baseline_outcomes"], terms),
+        imported=root["imported"].flag(),
+        has_pds=root["has_pds"].flag(),
     )
     refuse_repeats(root["predictors"], card.names)
     absent = sorted(set(card.columns) - set(columns))
@@ -157,6 +161,8 @@ def _read_card(root: Node) -> CardRecord:
     for node, term in zip(nodes, card.terms, strict=True):
         if (term.anchor is None) != (card.lowest is None):
             node["anchor"].expected("a number if the card has `lowest`, and otherwise null")
+        if term.bins.has_counts == card.imported:
+            node.fail("must have counts whose sum is finite and above 0, or none if imported")
         check_points(node, card, term)
     check_agrees(root["base"], card.base, "the intercept and scaling")
     if card.grades is not None:

@@ -8,7 +8,7 @@ from itertools import chain, pairwise
 from typing import Any
 
 from skscore._core.messages import listing
-from skscore.binning.bins import MISSING, UNKNOWN, Bins, Special
+from skscore.binning.bins import MISSING, OTHER, UNKNOWN, Bins, Special
 from skscore.card.file.text import Node
 from skscore.card.file.versions import TERM_KEYS
 from skscore.card.record import CardRecord
@@ -70,6 +70,9 @@ def term_document(card: CardRecord, term: Term) -> dict[str, Any]:
         "anchor": term.anchor,
         "rows": list(bins.rows) or None,
         "seen_range": _seen_range_document(bins),
+        "flipped_edges": list(bins.flipped_edges),
+        "others": bins.other_slot,
+        "whole_numbers": bins.whole_numbers and not bins.has_counts,
     }
 
 
@@ -153,19 +156,25 @@ def _read_bins(node: Node) -> Bins:
     for slot in ordinary:
         slot.require_keys(*(("low", "high") if is_numeric else ("categories",)), *_WORTH)
     good, bad = (tuple(read_count(slot[key]) for slot in _slots(node)) for key in ("good", "bad"))
-    if not 0 < sum(good) + sum(bad) < math.inf:
+    if not sum(good) + sum(bad) < math.inf:
         node.fail("must have counts whose sum is finite and above 0")
+    n_edges = len(ordinary) + 1 if is_numeric else 0
+    flipped = tuple(edge.position(n_edges) for edge in node["flipped_edges"].items())
+    refuse_repeats(node["flipped_edges"], flipped)
     bins = Bins(
         column,
         value_type,
-        cuts=_read_cuts(ordinary, low, high) if is_numeric else (),
+        cuts=_read_cuts(ordinary, low, high, flipped) if is_numeric else (),
         groups=None if is_numeric else tuple(slot["categories"].texts() for slot in ordinary),
         ordered=node["ordered"].flag(),
         valid_range=(low, high),
         good=good,
         bad=bad,
         precision=node["precision"].choice(("float64", "float32", "float16")),
+        flipped_edges=flipped,
     )
+    if flipped and (bins.precision != "float64" or any(math.isinf(bins.edges[k]) for k in flipped)):
+        node["flipped_edges"].expected("positions of finite edges, in a predictor of float64")
     return _with_training(_with_codes_and_gaps(bins, node), node)
 
 
@@ -173,6 +182,10 @@ def _with_codes_and_gaps(bins: Bins, node: Node) -> Bins:
     own, shared = node["specials"].items(), node["pooled"].items()
     gaps = node["gaps"]
     gap_slot = None if gaps.value is None else gaps.position(bins.n_ordinary + len(own))
+    others = node["others"]
+    other_slot = None if others.value is None else others.position(bins.n_ordinary + len(own))
+    if other_slot is not None and other_slot < bins.n_ordinary:
+        others.expected("the slot of a special")
     pooled = []
     for group in shared:
         group.require_keys("slot", "label", "codes")
@@ -185,8 +198,10 @@ def _with_codes_and_gaps(bins: Bins, node: Node) -> Bins:
         with_missing = slot["with_missing"].flag()
         if with_missing and k != gap_slot:
             gaps.expected(f"{k}, the slot of the special that has with_missing")
-        if k == gap_slot and not with_missing:
-            own_bins.append(_read_gap_bin(slot))
+        if k == other_slot:
+            own_bins.append(_read_bin_without_codes(slot, OTHER, "other values"))
+        elif k == gap_slot and not with_missing:
+            own_bins.append(_read_bin_without_codes(slot, MISSING, "the gaps"))
         else:
             own_bins.append(_read_special(slot, bins.is_numeric))
         for group in slot["with_codes"].items():
@@ -197,6 +212,7 @@ def _with_codes_and_gaps(bins: Bins, node: Node) -> Bins:
         specials=tuple(own_bins),
         pooled=tuple(pooled),
         gap_slot=gap_slot,
+        other_slot=other_slot,
         unknown_apart=node["unknown_apart"].flag(),
     )
     specials = [special for _, special in bins.coded]
@@ -209,7 +225,7 @@ def _with_training(bins: Bins, node: Node) -> Bins:
     def by_slot(key: str) -> list[Node]:
         return [] if node[key].value is None else node[key].exactly(bins.n_slots)
 
-    seen_range, whole_numbers = None, False
+    seen_range, whole_numbers = None, node["whole_numbers"].flag()
     if node["seen_range"].value is not None:
         least, greatest = node["seen_range"].pair()
         seen_range = least.number(), greatest.number()
@@ -223,20 +239,24 @@ def _with_training(bins: Bins, node: Node) -> Bins:
     )
 
 
-def _read_gap_bin(node: Node) -> Special:
-    if node["label"].value != MISSING or node["codes"].value != []:
-        node.fail(f"takes the gaps, so it must be called {MISSING!r} and have no codes")
-    return Special(MISSING, ())
+def _read_bin_without_codes(node: Node, label: str, takes: str) -> Special:
+    if node["label"].value != label or node["codes"].value != []:
+        node.fail(f"takes {takes}, so it must be called {label!r} and have no codes")
+    return Special(label, ())
 
 
-def _read_cuts(intervals: list[Node], low: float, high: float) -> tuple[float, ...]:
+def _read_cuts(
+    intervals: list[Node], low: float, high: float, flipped: tuple[int, ...]
+) -> tuple[float, ...]:
     cuts = tuple(interval["high"].number() for interval in intervals[:-1])
-    for interval, (start, stop) in zip(intervals, pairwise((low, *cuts, high)), strict=True):
+    for k, (start, stop) in enumerate(pairwise((low, *cuts, high))):
+        interval = intervals[k]
+        is_closed = k not in flipped and (k + 1 in flipped) != (k == len(cuts))
         if interval["low"].number_or_infinity() != start:
             interval["low"].expected(f"{start!r}, so that the bins cover valid_range exactly once")
         if interval["high"].number_or_infinity() != stop:
             interval["high"].expected(f"{stop!r}, the end of valid_range")
-        if start > stop or (start == stop and interval is not intervals[-1]):
+        if start > stop or (start == stop and not is_closed):
             interval.fail(f"must have low below high, not {start!r} and {stop!r}")
     return cuts
 

@@ -46,8 +46,15 @@ _TERM_KEYS_OF_VERSION_2: dict[str, Any] = {
 # What version 3 added: by the keys that lead to an object, its new keys, each with the value that
 # means "not used". A key with that value is left out of the file, and is put back on loading.
 _KEYS_OF_VERSION_3: dict[tuple[str, ...], dict[str, Any]] = {
-    (): {"calibration_points": 0, "changes": [], "baseline_rows": None, "baseline_outcomes": None},
-    ("predictors",): {},
+    (): {
+        "calibration_points": 0,
+        "changes": [],
+        "baseline_rows": None,
+        "baseline_outcomes": None,
+        "imported": False,
+        "has_pds": True,
+    },
+    ("predictors",): {"flipped_edges": [], "others": None, "whole_numbers": False},
     ("predictors", "specials"): {"with_codes": [], "with_missing": False},
     ("predictors", "edits"): {"reason": ""},
 }
