@@ -100,6 +100,7 @@ class Sample:
         changes: dict[str, Any] = {
             **dict.fromkeys(("fixed_cuts", "max_bins", "max_p_value", "min_rate_gap", "trend")),
             **{"method": "quantile", "n_prebins": count, "min_bin_size": 0.0, "round_cuts": True},
+            **{"min_bads": None, "conservative": False, "given": ()},
         }
         return self.bins_by(replace(rules, pool=(), **changes))
 

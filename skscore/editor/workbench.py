@@ -11,6 +11,7 @@ import pandas as pd
 from skscore._core.findings import Finding, collecting, note, pass_on
 from skscore._core.frames.columns import Floats
 from skscore._core.frames.table import Table
+from skscore._core.messages import listing
 from skscore._core.parameters import column_name
 from skscore._core.target import weights_from
 from skscore.adapter import findings_of
@@ -18,10 +19,11 @@ from skscore.adapter.editable import Editable
 from skscore.adapter.refitting import fit_clone
 from skscore.binning.bins import Bins
 from skscore.binning.changes import Change
+from skscore.binning.side_effects import STRONG_IV
 from skscore.binning.tables import bin_table
 from skscore.editor.draft import Draft, as_list, period_of
 from skscore.editor.layout import Layout, pinned
-from skscore.editor.outcome import WRONG_SIGN, Outcome, marks_of
+from skscore.editor.outcome import AGAINST_TREND, WRONG_SIGN, Outcome, marks_of
 from skscore.editor.sample import Sample, with_surviving_woe
 from skscore.editor.source import source_of
 
@@ -124,6 +126,8 @@ class Workbench:
                 f"The binner's special_codes puts the missing values of {name!r} in one group with "
                 f"a code, and the editor cannot part them. Take None out of that group."
             )
+        if method == "pool" and not any(finding.kind == "order_changed" for finding in found):
+            found += self._order_broken(old, new)
         self._say(found, again=True)
         recorded = Change.of_bins(method, old, new, reason)
         if recorded.before or recorded.after:
@@ -200,6 +204,7 @@ class Workbench:
             step.outcome = Outcome.of(
                 *self._fit(step.draft.estimator(), train.X, train.y, train.weights)
             )
+            self._say(_lost_features(self.steps[0], step))
         return step.outcome
 
     def aurocs(self, step: Step | None = None) -> dict[str, float]:
@@ -271,6 +276,23 @@ class Workbench:
         model, fitted = self.now.draft.estimator(), self.outcome(self.steps[0]).fitted
         return source_of(model.model, [model.steps[k] for k in fitted.giving_frames()])
 
+    def _order_broken(self, old: Bins, new: Bins) -> list[Finding]:
+        """The binner lets bins by hand have any shape, but pooling is not meant to change it."""
+        trend = self._limits[new.name].trend
+        before, after = (marks_of(bins, old, trend, None) for bins in (old, new))
+        broken = [
+            new.labels[slot]
+            for slot in range(min(old.n_ordinary, new.n_ordinary))
+            if AGAINST_TREND in after[slot] and AGAINST_TREND not in before[slot]
+        ]
+        if not broken:
+            return []
+        text = (
+            f"With the rows that this pooling moves, {listing(broken)} of {new.name!r} breaks the "
+            f"trend. Merge it with its neighbour, or undo the pooling."
+        )
+        return [Finding("order_changed", text, (new.name,))]
+
     def _with(self, name: str, layout: Layout) -> Step:
         draft = self.now.draft
         bins = self.train.bins_by(draft.rules(name, layout, self.train.table))
@@ -334,6 +356,22 @@ def _note_lost_weights(fitted: Editable, weights: Any) -> None:
             "The model was fitted with weights, but the editor has none, so its WOE and points "
             "will differ. Pass sample_weight.",
         )
+
+
+def _lost_features(start: Step, step: Step) -> list[Finding]:
+    """One for each strong feature that has left the model without being dropped."""
+    assert start.outcome is not None
+    assert step.outcome is not None
+    named = {c for f in step.outcome.findings if f.kind == "strong_column_lost" for c in f.columns}
+    found = []
+    for name in sorted(start.outcome.used - step.outcome.used - step.draft.excluded - named):
+        if start.bins[name].iv >= STRONG_IV:
+            text = (
+                f"After the edits, {name!r} is no longer in the model, though its IV was "
+                f"{start.bins[name].iv:.2f}. Undo them, or use include({name!r}, force=True)."
+            )
+            found.append(Finding("strong_column_lost", text, (name,)))
+    return found
 
 
 def _stay_together(old: Bins, new: Bins, asked: Layout) -> bool:

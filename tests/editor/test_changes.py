@@ -12,7 +12,9 @@ from skscore import (
     JointScorecard,
     Scorecard,
     ScorecardClassifier,
+    ScorecardWarning,
     WOEBinner,
+    scorecard_pipeline,
     write_report,
 )
 from tests.editor.loans import labels, loans, rebuilt
@@ -91,3 +93,14 @@ def test_undo_redo_and_reset_keep_the_record_true():
     with pytest.raises(ValueError, match="'age' has no edits to reset"):
         editor.reset("age")
     assert changes(editor.undo().model) == RECORD[1:]
+
+
+def test_edits_tell_what_they_cost():
+    editor = BinEditor(scorecard_pipeline(), X, y)
+    with pytest.warns(ScorecardWarning, match="'income' is no longer in the model"):
+        editor.set_bins("income", []).pool("income", None, 6000).summary()
+    # The missing values are riskier than both bins, and so many that they turn the order round.
+    rows = pd.DataFrame({"x": [1] * 100 + [2] * 100 + [None] * 100})
+    outcomes = [k < bads for bads in (20, 10, 60) for k in range(100)]
+    with pytest.warns(ScorecardWarning, match="breaks the trend"):
+        BinEditor(WOEBinner(), rows, outcomes).pool("x", None, 2)
