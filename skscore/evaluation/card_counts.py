@@ -26,7 +26,7 @@ _FEWEST_OF_A_CLASS = 20
 
 @dataclass(frozen=True)
 class CardCounts:
-    """For each term, the goods and bads by slot; and the weighted products of 1 and the effects."""
+    """For each term, the goods and bads by slot; and the weighted products of 1 and the points."""
 
     card: CardRecord
     by_slot: list[Floats]
@@ -85,8 +85,8 @@ class CardCounts:
         as_frequencies = 4 * delong_variance(good / unit, bad / unit)
         design_effect = gini_error(stats) ** 2 / as_frequencies if as_frequencies else 1.0
         rows = []
-        for term, counts in zip(self.card.terms, self.by_slot, strict=True):
-            risks = -term.effect_array()
+        for points, counts in zip(self.card.points, self.by_slot, strict=True):
+            risks = -points if self.card.slope > 0 else points
             is_scored = ~np.isnan(risks)
             tally = Tally.of_sums(risks[is_scored] + 0.0, counts[is_scored].T / unit)
             own = gini(tally.good, tally.bad)
@@ -130,10 +130,11 @@ def _sums(card: CardRecord, rows: Rows) -> dict[Any, Floats]:
     for k, (term, own) in enumerate(zip(card.terms, slots, strict=True)):
         cells = 2 * own.astype(np.intp) + rows.is_bad
         sums[k] = np.bincount(cells, weights, 2 * term.n_slots).reshape(-1, 2)
-    effects = [np.nan_to_num(term.effect_array()) for term in card.terms]
+    # The points as printed, which may be rounded. A value without any counts as the mean bin.
+    centred = [np.nan_to_num(points - np.nanmean(points)) for points in card.points]
     for first in range(0, table.n_rows, _BLOCK_ROWS):
         part = slice(first, first + _BLOCK_ROWS)
-        looked_up = (values[own[part]] for values, own in zip(effects, slots, strict=True))
+        looked_up = (values[own[part]] for values, own in zip(centred, slots, strict=True))
         block = np.array([np.ones(len(weights[part])), *looked_up])
         sums["products"] += (block * weights[part]) @ block.T
     return sums

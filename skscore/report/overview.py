@@ -86,7 +86,8 @@ def samples_section(
     table = pd.DataFrame([_figures(each) for each in measured])
     remarks = [
         "Level p tests the mean PD against the bad rate, and the verdict is the worse of that "
-        "test's and Hosmer and Lemeshow's. Gini lower and upper are DeLong's 95% interval."
+        "test's and Hosmer and Lemeshow's; a miss that is too small to matter may pass. Gini lower "
+        "and upper are DeLong's 95% interval."
     ]
     if any(each.is_before_aim for each in measured):
         at = list(table).index("mean_pd") + 1

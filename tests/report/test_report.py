@@ -64,6 +64,20 @@ def test_each_feature_shows_the_p_value_of_the_screen(loans, model, report):
     assert "WOEBinner and ScorecardClassifier" in sheets["page"]
 
 
+def test_contributions_are_those_of_the_points_as_rounded(loans, report):
+    X, y = loans[0].data[["age", "utilisation"]], loans[0].target
+    binner = sk.WOEBinner(bins={"age": [25, 30, 40, 50], "utilisation": [0.2, 0.4, 0.6]})
+    classifier = sk.ScorecardClassifier(scaling=sk.ShiftSlope(50, -3), rounding="points")
+    card = sk.Scorecard.from_estimator(make_pipeline(binner, classifier).fit(X, y))
+    own = card.table().query("feature == 'age'")["points"].to_numpy()
+    points = own[np.searchsorted([25, 30, 40, 50], X["age"], "right")]
+    spreads = np.cov(points, [card.score_one(row) for row in X.to_dict("records")])
+    found = report(card, X, y)["Features"].set_index("feature").loc["age"]
+    assert found["contribution"] == pytest.approx(spreads[0, 1] / spreads[1, 1])
+    assert found["gini"] == pytest.approx(2 * roc_auc_score(y, points) - 1)
+    assert found["worst_points"] == own.max()
+
+
 def test_the_workbook_is_laid_out_for_reading(loans, model, tmp_path):
     X, y, path = loans[1].data[FEATURES], loans[1].target, tmp_path / "tables.xlsx"
     sk.write_report(model, X, y, tmp_path / "page.html", workbook=path, title="=Retail")
