@@ -49,6 +49,7 @@ _NAMES_BY_MODULE = {
         "Constraint",
         "JointScorecard",
         "ScorecardClassifier",
+        "ShortScorecard",
         "scorecard_pipeline",
     ],
     "report": ["write_report"],
@@ -91,6 +92,7 @@ if TYPE_CHECKING:
         Constraint,
         JointScorecard,
         ScorecardClassifier,
+        ShortScorecard,
         scorecard_pipeline,
     )
     from skscore.report import write_report
@@ -133,6 +135,7 @@ __all__ = [
     "SegmentResult",
     "SegmentValidator",
     "ShiftSlope",
+    "ShortScorecard",
     "StabilityResult",
     "SwapResult",
     "ValidationResult",

@@ -6,10 +6,11 @@ another if the trend and the tests between neighbours allow it.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
-from skscore._core.frames.columns import Floats
+from skscore._core.frames.columns import Bools, Floats
 from skscore.binning.search_problem import Edges, Problem, counts_between
 from skscore.binning.woe import information_values, weight_of_evidence
 
@@ -49,18 +50,47 @@ def resolve_trend(problem: Problem) -> str | None:
     return _Programme(problem).chosen_trend()
 
 
+def best_steps(
+    problem: Problem, allowed: Bools, totals: Floats, weights: Floats, price: float
+) -> Edges:
+    """The steps that fit totals / weights best by least squares, under the problem's trend.
+
+    A bin whose pre-bins have the sums t and w gets the level t / w, and gains t^2 / 2w. Each cut
+    costs `price`. `allowed[i, j]` says whether a bin may run from boundary i up to boundary j.
+    """
+    below, scale = np.append(0.0, totals.cumsum()), weights.sum()
+    sums = np.triu(below - below[:, None])
+    levels = (sums + sums.T) / np.maximum(counts_between(weights), 1e-12 * scale)
+    gains = (levels * sums / 2 - price) / scale
+    programme = _Programme(replace(problem, conservative=False), (allowed, levels, gains))
+    return programme.edges(problem.trend)
+
+
 class _Programme:
-    def __init__(self, problem: Problem) -> None:
+    """By default a bin's level is its WOE, and its gain its part of the IV.
+
+    `objective` gives others: whether each bin is allowed, its level and its gain.
+    """
+
+    def __init__(
+        self, problem: Problem, objective: tuple[Bools, Floats, Floats] | None = None
+    ) -> None:
         self.problem, self.n = problem, len(problem)
         self.trends = _TRENDS_TO_SOLVE.get(problem.trend, (problem.trend,))
         # Entry [i, j] describes the bin between boundaries i and j, in either order.
-        self.good, self.bad = counts_between(problem.good), counts_between(problem.bad)
-        totals = problem.all_good, problem.all_bad
-        self.woe = weight_of_evidence(self.good, self.bad, *totals, problem.observation)
-        self.iv = information_values(self.good, self.bad, *totals, self.woe)
-        allowed = problem.large_enough()
-        allowed[0, -1] = True
-        self.gain = np.where(allowed, np.rint(self.iv * _UNITS) - _COST_OF_A_BIN, -np.inf)
+        if objective is None:
+            self.good, self.bad = counts_between(problem.good), counts_between(problem.bad)
+            totals = problem.all_good, problem.all_bad
+            woe = weight_of_evidence(self.good, self.bad, *totals, problem.observation)
+            objective = (
+                problem.large_enough(),
+                woe,
+                information_values(self.good, self.bad, *totals, woe),
+            )
+        allowed, self.woe, self.iv = objective
+        gains = np.rint(self.iv * _UNITS) - _COST_OF_A_BIN
+        self.gain = np.where(allowed, gains, -np.inf)
+        self.gain[0, -1] = gains[0, -1]  # one bin for all is always allowed
         self.layers = self._fill_layers()
         # By number of cuts, trend and start of the last bin: the IV less the price of the cuts.
         self.worth = self.layers[..., -1] - self._prices()[:, None, None]

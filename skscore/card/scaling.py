@@ -12,6 +12,9 @@ from scipy.special import expit
 from skscore._core.frames.columns import Floats
 from skscore._core.parameters import check_choice, check_number
 
+# With fewer points to double the odds, whole points would blur the ranking.
+_LEAST_PDO_TO_ROUND = 5
+
 
 @dataclass(frozen=True)
 class PointsOddsPDO:
@@ -161,6 +164,12 @@ class PointScale:
 
     def finish(self, totals: Floats) -> Floats:
         return round_half_away(totals) if self.rounding == "score" else totals
+
+
+def automatic_rounding(scale: PointScale) -> str | None:
+    """What `rounding="auto"` comes to: whole points, unless they would blur the score."""
+    points_to_double_odds = abs(scale.line[1]) * math.log(2)
+    return "points" if points_to_double_odds >= _LEAST_PDO_TO_ROUND - 1e-9 else None
 
 
 def round_half_away(values: Floats) -> Floats:

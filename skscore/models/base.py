@@ -26,6 +26,7 @@ from skscore.card.baseline import Baseline
 from skscore.card.scaling import (
     PointScale,
     Scaling,
+    automatic_rounding,
     check_scale_parameters,
     class_probabilities,
     toward_second_class,
@@ -35,8 +36,6 @@ from skscore.models.training import BIN_FIRST, Training, baseline_of_regression
 
 NO_PREDICTORS = "No predictor is in the model. It has only an intercept, and scores all rows alike."
 _WIDEST_EFFECT = 25
-# With fewer points to double the odds, whole points would blur the ranking.
-_LEAST_PDO_TO_ROUND = 5
 
 
 def predicted_labels(classes: np.ndarray, decision: Floats) -> np.ndarray:
@@ -233,9 +232,9 @@ class WOERegression(ScoringClassifier):
         self._extremes = np.array([training.low, training.high])
         self._scale = PointScale(self.scaling, self.rounding, self.base_points, 0.0, ())
         if self.rounding == "auto":
-            _, slope = self.__skscore_scale__().line
-            is_fine = abs(slope) * np.log(2) >= _LEAST_PDO_TO_ROUND - 1e-9
-            self._scale = replace(self._scale, rounding="points" if is_fine else None)
+            self._scale = replace(
+                self._scale, rounding=automatic_rounding(self.__skscore_scale__())
+            )
         self._fitted_point = np.append(solution.point[0], slopes)
         assert self._weighting is not None
         self._baseline = baseline_of_regression(training, columns, solution.point, self._weighting)

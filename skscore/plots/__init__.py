@@ -7,6 +7,7 @@ from skscore.plots.decisions import CutoffDisplay, GradesDisplay, SwapDisplay
 from skscore.plots.discrimination import CAPDisplay, KSDisplay, ROCDisplay, ScoresDisplay
 from skscore.plots.lifetime import CreditLossDisplay, CumulativeDefaultDisplay, LifetimeDisplay
 from skscore.plots.monitor import MonitorDisplay
+from skscore.plots.path import PathDisplay
 from skscore.plots.points import PointsDisplay
 from skscore.plots.screening import PeriodsDisplay, ScreenDisplay
 from skscore.plots.segments import SegmentsDisplay
@@ -25,6 +26,7 @@ __all__ = [
     "KSDisplay",
     "LifetimeDisplay",
     "MonitorDisplay",
+    "PathDisplay",
     "PeriodsDisplay",
     "PointsDisplay",
     "ROCDisplay",

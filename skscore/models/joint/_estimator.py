@@ -6,11 +6,9 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
-from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from skscore._core.findings import keeps_findings, note
-from skscore._core.frames.columns import Floats
+from skscore._core.findings import keeps_findings
 from skscore._core.frames.table import record_features
 from skscore._core.frames.threads import single_threaded_blas
 from skscore._core.messages import listing, progress
@@ -18,20 +16,13 @@ from skscore._core.parameters import by_column, check_choice, check_number, colu
 from skscore._core.roles import weight_columns
 from skscore._core.target import for_likelihood, read_rows
 from skscore._core.weights import check_weight_type
-from skscore.adapter import changes_of
 from skscore.binning import WOEBinner
 from skscore.binning.bins import Bins
-from skscore.binning.woe import shape_of
-from skscore.card import card_of
-from skscore.card.direction import note_backward_terms
-from skscore.card.record import CardRecord
-from skscore.card.scaling import PointScale, Scaling, check_scale_parameters
-from skscore.card.scoring import Placed
-from skscore.card.term import Term as CardTerm
-from skscore.models.base import NO_PREDICTORS, ScoringClassifier
+from skscore.card.scaling import Scaling, check_scale_parameters
 from skscore.models.joint.binners import fit_binner, own_binner, recounted, screened_out
+from skscore.models.joint.card_classifier import CardClassifier
 from skscore.models.joint.coded_rows import CodedRows
-from skscore.models.joint.fitting import JointFit
+from skscore.models.joint.fitting import FIRST_STRENGTH, JointFit
 from skscore.models.joint.terms import Term
 
 if TYPE_CHECKING:
@@ -40,15 +31,9 @@ if TYPE_CHECKING:
 DEFAULT_BINNING: dict[str, Any] = {"method": "quantile", "n_prebins": 40}
 
 _TRENDS = (None, "auto", "monotonic", "ascending", "descending", "peak", "valley")
-_FIRST_STRENGTH = 30.0
-_LEVEL = 1e-9
-_NOT_CONVERGED = (
-    "The fit did not converge, so the points may be inexact. Raise smoothing, or exclude features "
-    "that nearly repeat others."
-)
 
 
-class JointScorecard(ScoringClassifier):
+class JointScorecard(CardClassifier):
     """A scorecard on raw columns that fits the points of all bins together.
 
     WOE regression fixes each feature's shape before it sees the others. Here every bin has its
@@ -188,7 +173,7 @@ class JointScorecard(ScoringClassifier):
             for name, bins in by_name.items()
             if name not in apart and np.count_nonzero(bins.sizes) > 1
         ]
-        strength = _FIRST_STRENGTH if automatic else float(self.smoothing)
+        strength = FIRST_STRENGTH if automatic else float(self.smoothing)
         terms = [Term.of(source, bins, strength) for source, bins in enumerate(varying)]
         coded = (
             for_likelihood(rows, labels)
@@ -204,15 +189,10 @@ class JointScorecard(ScoringClassifier):
                 fit.merge(max_bins, fixed)
                 self.converged_ = fit.solve()
             fit.merge({}, fixed)  # neighbours that a trend has made equal
-        if not self.converged_:
-            note("not_converged", _NOT_CONVERGED)
         self._strengths = {term.bins.name: term.strength for term in fit.terms}
-        record = self._record(fit, encoding.unknown, keep, weight_type)
-        note_backward_terms(record.terms)
-        self.card_ = card_of(record)
-        self.selected_features_ = list(self.card_.features)
-        if not self.selected_features_:
-            note("no_predictors", NO_PREDICTORS)
+        self._keep_card(
+            fit, keep, "Raise smoothing, or exclude features that nearly repeat others."
+        )
         return self
 
     def summary(self) -> pd.DataFrame:
@@ -232,17 +212,9 @@ class JointScorecard(ScoringClassifier):
         ['utilisation']
         """
         check_is_fitted(self)
-        rows = []
-        card = self.__skscore_record__()
-        for term, points in zip(card.terms, card.points, strict=True):
-            bins = term.bins
-            trend = shape_of(term.effect_array()[: bins.n_ordinary]) if bins.ordered else None
-            extremes = points[: bins.n_bins].min(), points[: bins.n_bins].max()
-            rows.append(
-                (bins.name, bins.n_bins, self._strengths[bins.name], trend or "", *extremes)
-            )
-        columns = ["feature", "n_bins", "smoothing", "trend", "min_points", "max_points"]
-        return pd.DataFrame(rows, columns=columns).set_index("feature")
+        table = self._terms_table()
+        table.insert(1, "smoothing", [self._strengths[name] for name in table.index])
+        return table
 
     def plot(self, features: Any = None, ax: Any = None) -> "PointsDisplay":
         """Draw the points by bin, a panel for each feature; see `Scorecard.plot`.
@@ -268,24 +240,6 @@ class JointScorecard(ScoringClassifier):
         """
         check_is_fitted(self)
         return self.card_.plot(features, ax)
-
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.string = True
-        return tags
-
-    def __skscore_record__(self) -> CardRecord:
-        check_is_fitted(self)
-        return self.card_.__skscore_record__()
-
-    def __skscore_scale__(self) -> PointScale:
-        return self.__skscore_record__().scale
-
-    def _log_odds(self, X: Any) -> Floats:
-        return Placed.of(self.__skscore_record__(), X, owner="JointScorecard").log_odds()
-
-    def _scores(self, X: Any) -> Floats:
-        return Placed.of(self.__skscore_record__(), X, owner="JointScorecard").scores()
 
     def _keep(self, all_bins: Mapping[str, Bins], dropped: set[str]) -> list[str]:
         keep = column_names("keep", self.keep, [*all_bins, *dropped])
@@ -319,24 +273,3 @@ class JointScorecard(ScoringClassifier):
         for limit in limits.values():
             check_number("max_bins", limit, 1, integer=True, optional=True)
         return limits
-
-    def _record(self, fit: JointFit, unknown: str, keep: list[str], weight_type: str) -> CardRecord:
-        intercept, predictors = float(fit.point[0]), []
-        for term, fitted in zip(fit.terms, fit.effects(), strict=True):
-            effects, mean = term.centred(fitted)
-            intercept += mean
-            if np.abs(effects).max() > _LEVEL or term.bins.name in keep:
-                predictors.append(CardTerm.from_effects(term.bins, effects, unknown))
-        return CardRecord(
-            tuple(predictors),
-            intercept,
-            tuple(self.classes_.tolist()),
-            self.bad_label_,
-            self._features,
-            self.scaling,
-            self.rounding,
-            self.base_points,
-            weight_type=weight_type,
-            baseline=fit.baseline(intercept, predictors),
-            changes=changes_of(self.binner_),
-        )

@@ -56,6 +56,7 @@ class DenseSolver:
     A Hessian costs a pass for each pair of features and a gradient one for each feature, so the
     Hessian is summed anew only when the fit has moved. The gradient is always exact, and so is the
     optimum. After `solve`, `last_pass` has the last point visited and the loss's model there.
+    `linear_penalty` is what the loss rises by for each unit of each parameter.
     """
 
     last_pass: tuple[Floats, Quadratic]
@@ -67,7 +68,9 @@ class DenseSolver:
         total_weight: float,
         curvature: Curvature | None,
         after_pass: Callable[[], None],
+        linear_penalty: Floats | None = None,
     ) -> None:
+        self.linear_penalty = linear_penalty
         self.rows, self.terms, self.total_weight = rows, terms, total_weight
         self.curvature, self.after_pass = curvature, after_pass
         self._penalties = list(
@@ -144,7 +147,10 @@ class DenseSolver:
 
     def _with_penalty(self, point: Floats, sums: RowSums) -> tuple[float, Floats]:
         pull = np.concatenate([[0.0], *(block @ point[span] for span, block in self._penalties)])
-        return sums.loss + float(point @ pull) / 2, sums.gradient + pull
+        loss, gradient = sums.loss + float(point @ pull) / 2, sums.gradient + pull
+        if self.linear_penalty is None:
+            return loss, gradient
+        return loss + float(point @ self.linear_penalty), gradient + self.linear_penalty
 
     def _step(self, point: Floats, here: Quadratic) -> Floats:
         """Newton's step, with one factorisation for as long as the Hessian is kept."""

@@ -18,6 +18,9 @@ from skscore.models.joint.dense import Curvature, DenseSolver
 from skscore.models.joint.smoothing import LoneFit, updated_strengths, useful_terms, worth
 from skscore.models.joint.terms import Term, n_parameters, spans_of
 
+# Each feature's penalty starts at this strength, from which the data then move it.
+FIRST_STRENGTH = 30.0
+
 _ROUGH_TOLERANCE = 1e-5
 _SMOOTHING_ROUNDS = 2
 
@@ -62,17 +65,67 @@ class JointFit:
 
     def select(self, keep: Collection[str], *, choose_smoothing: bool) -> None:
         """Settle which terms stay and, if asked, the strength of each one's penalty."""
+        self._shortlist(keep, choose_smoothing)
+        if not (self._n_screened and self._can_cycle and _size(self.terms) > _MANY_BINS):
+            self._drop_useless_terms(keep)
+
+    def smooth_model(
+        self, keep: Collection[str], most_terms: int
+    ) -> tuple[Floats, Callable[[Collection[str]], Floats]]:
+        """For a search among the terms: the Hessian near the optimum, and the optimum.
+
+        The optimum is a function of the features that it must use. The terms that it drops stay,
+        with effects of zero. Wide data are brought down to `most_terms`.
+        """
+        offered = self.terms
+        self._shortlist(keep, True)
+        if self._n_screened:
+            self._fill_to(max(most_terms, len(keep)), offered, keep)
+        terms, rough = self.terms, self._rough_model()
+
+        def optimum(used: Collection[str]) -> Floats:
+            return useful_terms(terms, *rough, used, self._n_screened)[1]
+
+        return rough[1].hessian, optimum
+
+    def start_from(self, terms: list[Term], point: Floats) -> None:
+        self.terms, self.point, self._curvature = terms, point, None
+
+    def _fill_to(self, n_terms: int, offered: list[Term], keep: Collection[str]) -> None:
+        """Keep the terms of largest effect, and fill any room with the others of greatest IV.
+
+        Those add nothing beside the first, but one may do nearly as well with a simpler shape.
+        """
+        blocks = list(zip(self.terms, self.effects(), strict=True))
+
+        def spread(block: tuple[Term, Floats]) -> float:
+            term, effects = block
+            return (
+                np.inf
+                if term.bins.name in keep
+                else term.bins.sizes @ term.centred(effects)[0] ** 2
+            )
+
+        blocks.sort(key=spread, reverse=True)
+        inside = {term.source for term in self.terms}
+        others = [term for term in offered if term.source not in inside]
+        others.sort(key=lambda term: -round(term.bins.iv, 10))
+        typical = np.median([term.strength for term in self.terms] or [FIRST_STRENGTH])
+        blocks += [(term.with_strength(typical), np.zeros(term.bins.n_slots)) for term in others]
+        blocks = sorted(blocks[:n_terms], key=lambda block: block[0].source)
+        point = np.concatenate([self.point[:1], *(effects for _, effects in blocks)])
+        self.start_from([term for term, _ in blocks], point)
+
+    def _shortlist(self, keep: Collection[str], choose_smoothing: bool) -> None:
+        """Choose the smoothing and, of wide data, the terms that are worth a closer look."""
         if not self._n_screened:
             if self.total_weight * len(self.terms) ** 2 >= _WORTH_WARMING_UP:
                 self.point = self._dense_solver().warm_up(self.point)
             self._smooth(_SMOOTHING_ROUNDS * choose_smoothing)
         elif self._can_cycle:
             self._screen(keep, choose_smoothing)
-            if _size(self.terms) > _MANY_BINS:
-                return
         else:
             self._grow(keep, choose_smoothing)
-        self._drop_useless_terms(keep)
 
     def hold_trends(self, trends: Mapping[str, str | None]) -> None:
         self.terms = [
@@ -88,8 +141,8 @@ class JointFit:
             else term.merged(effects, max_bins.get(term.bins.name))
             for term, effects in zip(self.terms, self.effects(), strict=True)
         ]
-        self.terms, self._curvature = [term for term, _ in pooled], None
-        self.point = np.concatenate([self.point[:1], *(effects for _, effects in pooled)])
+        point = np.concatenate([self.point[:1], *(effects for _, effects in pooled)])
+        self.start_from([term for term, _ in pooled], point)
 
     def effects(self) -> list[Floats]:
         return [self.point[span] for span in spans_of(self.terms)]

@@ -109,26 +109,31 @@ class Term:
             term, effects = self._sorted_by(effects)
         sizes = term.bins.sizes[:n] + 1e-9 * term.bins.sizes.sum()
         edges = list(range(n + 1))
-
-        def pooled(values: Floats) -> Floats:
-            weights = np.add.reduceat(sizes, edges[:-1])
-            return np.asarray(np.add.reduceat(sizes * values[:n], edges[:-1]) / weights)
-
         while len(edges) > 2:
-            weights, steps = np.add.reduceat(sizes, edges[:-1]), np.diff(pooled(effects))
+            weights, steps = (
+                np.add.reduceat(sizes, edges[:-1]),
+                np.diff(_means(term.bins, edges, effects)),
+            )
             costs = steps**2 / (1 / weights[:-1] + 1 / weights[1:]) * (np.abs(steps) > 1e-9)
             if len(weights) <= (max_bins or n) and costs.all():
                 break
             del edges[1 + int(costs.argmin())]
+        return term.pooled(edges, effects)
+
+    def pooled(self, edges: Sequence[int], effects: Floats) -> tuple["Term", Floats]:
+        """Bin k joins the ordinary bins from edges[k] up to edges[k + 1], at their mean effect."""
+        n = self.bins.n_ordinary
+        if not n:
+            return self, effects
         new_slot = [k for k, (a, b) in enumerate(pairwise(edges)) for _ in range(a, b)]
         new_slot += range(len(edges) - 1, len(edges) - 1 + len(effects) - n)
         return replace(
-            term,
-            bins=term.bins.merged(edges),
-            recode=np.array(new_slot)[term.recode],
-            positions=pooled(term.positions),
-            signs=term.signs[np.array(edges[1:-1], dtype=np.intp) - 1],
-        ), np.append(pooled(effects), effects[n:])
+            self,
+            bins=self.bins.merged(edges),
+            recode=np.array(new_slot)[self.recode],
+            positions=_means(self.bins, edges, self.positions),
+            signs=self.signs[np.array(edges[1:-1], dtype=np.intp) - 1],
+        ), np.append(_means(self.bins, edges, effects), effects[n:])
 
     def centred(self, effects: Floats) -> tuple[Floats, float]:
         """Effects that average zero over the training rows, and the mean taken out of them."""
@@ -148,6 +153,13 @@ class Term:
         groups = tuple((bins.groups or ())[k] for k in order[:n])
         bins = bins.moved(np.argsort(order).tolist(), groups=groups)
         return replace(self, bins=bins, recode=np.argsort(order)[self.recode]), effects[order]
+
+
+def _means(bins: Bins, edges: Sequence[int], values: Floats) -> Floats:
+    """Of the ordinary bins' values between these edges, weighted by size."""
+    sizes = bins.sizes[: bins.n_ordinary] + 1e-9 * bins.sizes.sum()
+    totals = np.add.reduceat(sizes * values[: bins.n_ordinary], edges[:-1])
+    return np.asarray(totals / np.add.reduceat(sizes, edges[:-1]))
 
 
 def spans_of(terms: Sequence[Term], first: int = 1) -> list[slice]:

@@ -1,0 +1,367 @@
+"""ShortScorecard."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.utils.validation import check_is_fitted
+
+from skscore._core.findings import keeps_findings, note
+from skscore._core.frames.columns import Floats
+from skscore._core.frames.partitions import Partitions
+from skscore._core.frames.table import record_features, schema_of
+from skscore._core.frames.threads import single_threaded_blas
+from skscore._core.messages import flag_name, listing, progress
+from skscore._core.parameters import by_column, check_number, column_names
+from skscore._core.target import Rows, for_likelihood, read_rows
+from skscore.adapter import candidates_of
+from skscore.binning import Screen, WOEBinner
+from skscore.binning.bins import Bins
+from skscore.binning.counting import recount
+from skscore.binning.rules import Rules, resolve_rules
+from skscore.card.record import CardRecord
+from skscore.card.scaling import PointsOddsPDO, Scaling, automatic_rounding, check_scale_parameters
+from skscore.models.joint.card_classifier import CardClassifier
+from skscore.models.joint.coded_rows import CodedRows
+from skscore.models.joint.fitting import FIRST_STRENGTH, JointFit
+from skscore.models.joint.terms import Term
+from skscore.models.short.fitting import Points, candidate_of, ginis_along, note_costly_limits
+from skscore.models.short.search import Draft, Search
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from skscore.plots import PathDisplay
+
+_MAX_BINS = 5
+_N_FINE_BINS = 40
+# The search looks at this many features for each that the card may have.
+_CANDIDATES_PER_FEATURE = 3
+# These go to the binner of the fine bins as they are.
+_OF_THE_INPUT = ("exclude", "special_codes", "valid_range", "categorical", "bins", "bad_label")
+_LIMITS = ("max_bins", "min_bin_size", "min_bads", "trend", "pool")
+
+
+class ShortScorecard(CardClassifier):
+    """The most accurate scorecard of a given size, fitted on raw columns.
+
+    Features, cuts and points are chosen together, and every bin gets its own points. A smooth
+    model on fine bins is fitted first, and the card is made to match its PDs, since cuts that are
+    chosen on the outcomes themselves fit their noise. The settings behind the defaults may improve
+    between releases.
+
+    Parameters
+    ----------
+    max_features : int, default=12
+        Most features on the card, unless `keep` lists more.
+    max_bins : int or dict, default=5
+        Most ordinary bins of a feature. Special codes and missing values have further bins.
+    min_bin_size : float or dict, optional
+        Least share of all rows in an ordinary bin. By default a bin needs 2% or 30 bads.
+    min_bads : float or dict, default=5
+        Least number of bads, and of goods, in an ordinary bin.
+    trend : str, dict or None, default="auto"
+        Of the points. "auto" follows the feature's own bad rate, which turns once only on clear
+        evidence. Or "monotonic", "ascending", "descending", "peak", "valley", or None for any.
+    keep : list, optional
+        Features that are on the card whatever they add.
+    exclude, special_codes, valid_range, categorical, bins, pool
+        As in `WOEBinner`. Bins by hand are never merged, and their points follow no trend.
+    scaling : "auto", PointsOddsPDO, WorstBest, ShiftSlope or None, default="auto"
+        "auto" is ``PointsOddsPDO(600, 50, 20)``, and None gives the log-odds of good.
+    rounding : {"auto", "points", "score", None}, default="auto"
+        "auto" gives whole points, unless the scale is too fine for that.
+    base_points, bad_label
+        As in `ScorecardClassifier`.
+    weight_type : {"frequency", "sampling"}, default="frequency"
+        Whether a weight of 3 is three observations, or one that stands for three loans.
+    n_jobs : int, optional
+        Threads for binning.
+    verbose : bool, default=False
+        Show progress.
+
+    Attributes
+    ----------
+    card_ : Scorecard
+    path_ : DataFrame
+        By `n_features`, with the most useful first: the `feature` added, the card's `n_rows` so
+        far, the `gini` of those features' points on the training rows, and the share of the smooth
+        model's gain in likelihood that they have `explained`.
+    binner_ : WOEBinner
+        The fine bins, and the screen.
+    selected_features_ : list of str
+    converged_, classes_, bad_label_, findings_
+
+    Examples
+    --------
+    >>> from skscore import ShortScorecard
+    >>> from skscore.datasets import make_portfolio
+    >>> loans = make_portfolio(n_noise=20)
+    >>> model = ShortScorecard(3, exclude="application_date").fit(loans.data, loans.target)
+    >>> model.selected_features_
+    ['age', 'income', 'utilisation']
+    """
+
+    def __init__(
+        self,
+        max_features: int = 12,
+        max_bins: int | Mapping[Any, int] = _MAX_BINS,
+        *,
+        min_bin_size: float | Mapping[Any, float | None] | None = None,
+        min_bads: float | Mapping[Any, float | None] | None = 5,
+        trend: str | Mapping[Any, str | None] | None = "auto",
+        keep: Sequence[Any] | None = None,
+        exclude: Sequence[Any] | None = None,
+        special_codes: Sequence[Any] | Mapping[Any, Any] | None = None,
+        valid_range: Mapping[Any, tuple[float | None, float | None]] | None = None,
+        categorical: Sequence[Any] | None = None,
+        bins: Mapping[Any, Sequence[Any]] | None = None,
+        pool: Mapping[Any, Mapping[Any, Any]] | None = None,
+        scaling: Scaling | str | None = "auto",
+        rounding: str | None = "auto",
+        base_points: bool = False,
+        bad_label: Any = None,
+        weight_type: str = "frequency",
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.max_features = max_features
+        self.max_bins = max_bins
+        self.min_bin_size = min_bin_size
+        self.min_bads = min_bads
+        self.trend = trend
+        self.keep = keep
+        self.exclude = exclude
+        self.special_codes = special_codes
+        self.valid_range = valid_range
+        self.categorical = categorical
+        self.bins = bins
+        self.pool = pool
+        self.scaling = scaling
+        self.rounding = rounding
+        self.base_points = base_points
+        self.bad_label = bad_label
+        self.weight_type = weight_type
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    @keeps_findings
+    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+        """Screen the columns, fit the smooth model, and choose the card that comes nearest to it.
+
+        Parameters
+        ----------
+        X : DataFrame or array
+            Raw columns, in memory or on Dask.
+        y : array-like
+            One label for goods and one for bads.
+        sample_weight : array-like or str, optional
+            A weight for each row, or the name of their column, which is then no feature.
+
+        Returns
+        -------
+        self
+
+        Examples
+        --------
+        >>> from skscore import ShortScorecard
+        >>> from skscore.datasets import make_portfolio
+        >>> loans = make_portfolio(3000)
+        >>> model = ShortScorecard(max_bins=3).fit(loans.data[["utilisation"]], loans.target)
+        >>> len(model.card_.table())
+        3
+        """
+        self._features = record_features(self, X)
+        check_number("max_features", self.max_features, 1, integer=True)
+        check_scale_parameters(*self._scale_parameters())
+        keep = column_names("keep", self.keep, self._features.names)
+        all_rules = self._rules(X)
+        if excluded := [name for name in keep if name not in all_rules]:
+            raise ValueError(f"{listing(excluded)} is in both keep and exclude. Choose one.")
+        self.binner_ = self._fine_binner(keep).fit(X, y, sample_weight)
+        rows, labels = read_rows(
+            X, y, sample_weight, self.binner_.bad_label_, weight_type=self.weight_type
+        )
+        self._weighting = labels.weighting
+        self.classes_, self.bad_label_ = labels.classes, labels.bad_label
+        passed = self.binner_.__skscore_encoding__().bins.values()
+        varying = [bins for bins in passed if np.count_nonzero(bins.sizes) > 1]
+        coded = for_likelihood(rows, labels).map(partial(CodedRows.of, varying, self._features))
+        terms = [Term.of(source, bins, FIRST_STRENGTH) for source, bins in enumerate(varying)]
+        with single_threaded_blas(), progress("Passes", None, self.verbose) as advance:
+            fit = JointFit(coded.persist(), labels.weighting, terms, advance)
+            search, smooth, draft = self._search(fit, rows, all_rules, keep)
+            number_of = {term.bins.name: number for number, term in enumerate(fit.terms)}
+            points = Points.of(fit, smooth, draft, all_rules)
+            checked = [c.bins.name for c in search.candidates if c.follows_bad_rate]
+            fixed = [name for name, rules in all_rules.items() if rules.is_fixed]
+            points.settle(checked, fixed, keep, self._points_by_slot)
+            self.converged_ = points.converged
+            self._keep_card(fit, keep, "Exclude features that nearly repeat others.")
+            self._describe(fit, search, draft, number_of)
+        self._note_what_keep_could_not_do(keep)
+        return self
+
+    def summary(self) -> pd.DataFrame:
+        """Every column that was offered, and why it is on the card or not.
+
+        Returns
+        -------
+        DataFrame
+            By feature: whether it is `used`, the `reason` if not, and the screen's `p_value`,
+            which no search for cuts has flattered. For those on the card also `n_bins`, `trend`,
+            `min_points`, `max_points` and the `contribution`: the share of the card's gain in
+            likelihood that is lost without the feature, when the others are refitted.
+
+        Examples
+        --------
+        >>> from skscore import ShortScorecard
+        >>> from skscore.datasets import make_portfolio
+        >>> loans = make_portfolio(3000)
+        >>> model = ShortScorecard().fit(loans.data[["loan_id", "age"]], loans.target)
+        >>> model.summary()[["used", "reason"]]
+                  used      reason
+        feature
+        loan_id  False  identifier
+        age       True
+        """
+        check_is_fitted(self)
+        table = candidates_of(self)[["used", "reason"]]
+        table["p_value"] = self.binner_.summary()["p_value"]
+        on_card = self._terms_table().assign(contribution=pd.Series(self._contributions))
+        return table.join(on_card.astype({"n_bins": "Int64"})).fillna({"trend": ""})
+
+    def plot(self, ax: "Axes | None" = None) -> "PathDisplay":
+        """Draw what each further feature buys. For the points, use ``card_.plot()``.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+
+        Returns
+        -------
+        PathDisplay
+
+        Examples
+        --------
+        >>> from skscore import ShortScorecard
+        >>> from skscore.datasets import make_portfolio
+        >>> loans = make_portfolio(3000)
+        >>> model = ShortScorecard().fit(loans.data[["age", "utilisation"]], loans.target)
+        >>> model.plot().ax_.get_xlabel()
+        'Gini on the training rows'
+        """
+        from skscore.plots import PathDisplay
+
+        check_is_fitted(self)
+        return PathDisplay(self.path_).plot(ax)
+
+    def _scale_parameters(self) -> tuple[Any, str | None, bool]:
+        scaling = PointsOddsPDO(600, 50, 20) if self.scaling == "auto" else self.scaling
+        return scaling, None if self.rounding == "auto" else self.rounding, self.base_points
+
+    def _rules(self, X: Any) -> dict[str, Rules]:
+        """The limits on the card's bins, by column. A dict leaves the others at our defaults."""
+        given = {name: getattr(self, name) for name in (*_OF_THE_INPUT, *_LIMITS)}
+        schema = schema_of(X)
+        if isinstance(self.max_bins, Mapping):
+            own = by_column("max_bins", self.max_bins, schema.names)
+            given["max_bins"] = dict.fromkeys(schema.names, _MAX_BINS) | own
+        all_rules = resolve_rules(vars(WOEBinner(conservative=True, **given)), schema)
+        for rules in all_rules:
+            if rules.trend in ("convex", "concave"):
+                raise ValueError(f"ShortScorecard cannot hold the trend {rules.trend!r}.")
+        return {rules.name: rules for rules in all_rules}
+
+    def _fine_binner(self, keep: list[str]) -> WOEBinner:
+        return WOEBinner(
+            "quantile",
+            n_prebins=_N_FINE_BINS,
+            screen=Screen(max_fdr=0.2, keep=keep),
+            round_cuts=True,
+            separate_unknown=True,
+            output="index",  # the WOE is not used, so a warning about an extreme one would mislead
+            weight_type=self.weight_type,
+            n_jobs=self.n_jobs,
+            verbose=self.verbose,
+            **{name: getattr(self, name) for name in _OF_THE_INPUT},
+        )
+
+    def _search(
+        self, fit: JointFit, rows: Partitions[Rows], all_rules: dict[str, Rules], keep: list[str]
+    ) -> tuple[Search, Floats, Draft]:
+        """The search, the effects of the smooth model that it follows, and the best card."""
+        most = max(self.max_features, len(keep))
+        hessian, smooth_with = fit.smooth_model(keep, _CANDIDATES_PER_FEATURE * max(most, 12))
+        all_bins: list[Bins] = [term.bins for term in fit.terms]
+        assert self._weighting is not None
+        unweighted: Sequence[Floats | None] = [None] * len(all_bins)
+        if self._weighting.is_sampling:
+            unweighted = recount(all_bins, rows, powers=(0,))
+        candidates = [
+            candidate_of(bins, all_rules[bins.name], self._weighting, counts)
+            for bins, counts in zip(all_bins, unweighted, strict=True)
+        ]
+        for bins, counts in zip(all_bins, unweighted, strict=True):
+            note_costly_limits(bins, all_rules[bins.name], self._weighting, counts)
+        kept = [number for number, bins in enumerate(all_bins) if bins.name in keep]
+        # The free search comes first, so that keeping what it chooses anyway changes nothing.
+        search = Search(candidates, hessian, smooth := smooth_with(()))
+        draft = search.best(most)
+        if not set(kept) <= set(draft.chosen):
+            search = Search(candidates, hessian, smooth := smooth_with(keep))
+            draft = search.best(most, kept)
+        return search, smooth, draft
+
+    def _points_by_slot(self, fit: JointFit) -> Sequence[Floats]:
+        return self._record(fit, [term.bins.name for term in fit.terms]).points
+
+    def _record(self, fit: JointFit, keep: Collection[str]) -> CardRecord:
+        record = super()._record(fit, keep)
+        if self.rounding != "auto":
+            return record
+        return replace(record, rounding=automatic_rounding(record.scale))
+
+    def _describe(
+        self, fit: JointFit, search: Search, draft: Draft, number_of: dict[str, int]
+    ) -> None:
+        """Keep each feature's contribution, and the path."""
+        card, fitted = self.__skscore_record__(), {term.bins.name: term for term in fit.terms}
+        terms = {number_of[term.name]: term for term in card.terms}
+        final = search.fitted({number: draft.chosen[number] for number in terms})
+        self._contributions = {
+            term.name: 1 - search.without(final, number).gain / final.gain
+            if final.gain > 0
+            else 0.0
+            for number, term in terms.items()
+        }
+        path = search.in_order_of_use(final.chosen)
+        added = [terms[list(step.chosen)[-1]] for step in path]
+        effects = {
+            fitted[term.name].source: term.effect_array()[fitted[term.name].recode]
+            for term in added
+        }
+        self.path_ = pd.DataFrame(
+            {
+                "feature": [term.name for term in added],
+                "n_rows": np.cumsum([term.n_bins for term in added], dtype=np.int64),
+                "gini": ginis_along(fit.rows, effects),
+                "explained": [step.gain / (search.smooth_gain or np.nan) for step in path],
+            },
+            pd.Index(range(1, len(added) + 1), name="n_features"),
+        )
+
+    def _note_what_keep_could_not_do(self, keep: list[str]) -> None:
+        record: CardRecord = self.__skscore_record__()
+        pairs = zip(record.terms, record.points, strict=True)
+        with_points = {term.name for term, points in pairs if np.ptp(points[: term.n_bins]) > 1e-9}
+        if useless := [name for name in keep if name not in with_points]:
+            note(
+                "useless_keep",
+                f"{flag_name('keep')} lists {listing(useless)}, which gives all applicants the "
+                f"same points: it has one value, or adds nothing in the direction of its own bad rate.",
+                useless,
+            )
