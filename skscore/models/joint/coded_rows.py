@@ -11,7 +11,7 @@ import numpy as np
 from skscore._core.frames.columns import Bools, Floats, Ints
 from skscore._core.frames.table import Features
 from skscore._core.target import Rows
-from skscore.binning.assign import add_up, assign_column
+from skscore.binning.assign import add_up, assign_column, look_up
 from skscore.binning.bins import Bins
 from skscore.card.baseline import ScoreGrid
 from skscore.models.design import logit, row_terms
@@ -72,6 +72,16 @@ class CodedRows:
 
     def scaled(self, factor: float) -> "CodedRows":
         return self if self.weights is None else replace(self, weights=self.weights * factor)
+
+    def recoded(self, terms: Sequence[Term]) -> "CodedRows":
+        """With the slots of just these terms' bins, in their order."""
+        slots = [
+            look_up(
+                term.recode.astype(np.min_scalar_type(term.bins.n_slots)), self.slots[term.source]
+            )
+            for term in terms
+        ]
+        return replace(self, slots=slots)
 
     def codes(self, term: Term, rows: slice = slice(None)) -> Ints:
         """Each row's slot in the term's bins, in the integers that NumPy indexes with."""

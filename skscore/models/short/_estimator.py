@@ -193,9 +193,9 @@ class ShortScorecard(CardClassifier):
         terms = [Term.of(source, bins, FIRST_STRENGTH) for source, bins in enumerate(varying)]
         with single_threaded_blas(), progress("Passes", None, self.verbose) as advance:
             fit = JointFit(coded.persist(), labels.weighting, terms, advance)
-            search, smooth, draft = self._search(fit, rows, all_rules, keep)
+            search, draft = self._search(fit, rows, all_rules, keep)
             number_of = {term.bins.name: number for number, term in enumerate(fit.terms)}
-            points = Points.of(fit, smooth, draft, all_rules)
+            points = Points.of(fit, search, draft, all_rules)
             checked = [c.bins.name for c in search.candidates if c.follows_bad_rate]
             fixed = [name for name, rules in all_rules.items() if rules.is_fixed]
             points.settle(checked, fixed, keep, self._points_by_slot)
@@ -292,8 +292,8 @@ class ShortScorecard(CardClassifier):
 
     def _search(
         self, fit: JointFit, rows: Partitions[Rows], all_rules: dict[str, Rules], keep: list[str]
-    ) -> tuple[Search, Floats, Draft]:
-        """The search, the effects of the smooth model that it follows, and the best card."""
+    ) -> tuple[Search, Draft]:
+        """The search, and the best card that it found."""
         most = max(self.max_features, len(keep))
         hessian, smooth_with = fit.smooth_model(keep, _CANDIDATES_PER_FEATURE * max(most, 12))
         all_bins: list[Bins] = [term.bins for term in fit.terms]
@@ -309,12 +309,12 @@ class ShortScorecard(CardClassifier):
             note_costly_limits(bins, all_rules[bins.name], self._weighting, counts)
         kept = [number for number, bins in enumerate(all_bins) if bins.name in keep]
         # The free search comes first, so that keeping what it chooses anyway changes nothing.
-        search = Search(candidates, hessian, smooth := smooth_with(()))
+        search = Search(candidates, hessian, smooth_with(()))
         draft = search.best(most)
         if not set(kept) <= set(draft.chosen):
-            search = Search(candidates, hessian, smooth := smooth_with(keep))
+            search = Search(candidates, hessian, smooth_with(keep))
             draft = search.best(most, kept)
-        return search, smooth, draft
+        return search, draft
 
     def _points_by_slot(self, fit: JointFit) -> Sequence[Floats]:
         return self._record(fit, [term.bins.name for term in fit.terms]).points

@@ -9,7 +9,6 @@ import numpy as np
 
 from skscore._core.frames.columns import Floats, Ints
 from skscore._core.frames.partitions import Partitions
-from skscore._core.newton import TOLERANCE
 from skscore._core.statistics.ranking import gini
 from skscore._core.weights import Weighting
 from skscore.binning.adjust import pooled, without_empty_gap_bin
@@ -22,15 +21,17 @@ from skscore.binning.search_problem import Problem, counts_between
 from skscore.binning.side_effects import note_lost_signal
 from skscore.card.baseline import ScoreGrid
 from skscore.models.joint.coded_rows import CodedRows
-from skscore.models.joint.dense import DenseSolver
+from skscore.models.joint.dense import Curvature, DenseSolver
 from skscore.models.joint.fitting import JointFit
-from skscore.models.joint.terms import Term, spans_of
-from skscore.models.short.search import Candidate, Draft, Steps, runs_against_bad_rate
+from skscore.models.joint.terms import Term, n_parameters, spans_of
+from skscore.models.short.search import Candidate, Draft, Search, Steps, runs_against_bad_rate
 
 # By default a bin holds this share of the rows, or this many bads.
 LEAST_SHARE, ENOUGH_BADS = 0.02, 30
 # The smooth model has done the shrinking, so this penalty only keeps empty bins in place.
 _STRENGTH = 0.05
+# It leaves the log-odds within about 1e-5 of the optimum.
+_TOLERANCE = 1e-10
 
 
 def candidate_of(bins: Bins, rules: Rules, weighting: Weighting, rows: Floats | None) -> Candidate:
@@ -65,33 +66,42 @@ class Points:
     """The exact fit of the chosen bins to the smooth model's PDs.
 
     The loss against those PDs is the loss against the outcomes, less a term that is linear in the
-    effects: `slopes` has its gradient, by the number of each feature and its fine slot.
+    effects. `slopes` has that term's gradient, and `hessian` the smooth model's Hessian, both for
+    the parameters that the fit started with, whose places `spans` has by feature.
     """
 
     fit: JointFit
-    slopes: Mapping[int, Floats]
-    intercept_slope: float
+    slopes: Floats
+    hessian: Floats
+    spans: list[slice]
     converged: bool = True
 
     @classmethod
     def of(
-        cls, fit: JointFit, smooth: Floats, draft: Draft, all_rules: Mapping[str, Rules]
+        cls, fit: JointFit, search: Search, draft: Draft, all_rules: Mapping[str, Rules]
     ) -> "Points":
         """`fit` has the candidates as its terms, and from now on has those of the draft."""
-        spans = spans_of(fit.terms)
-        gradient = fit.rows.reduce(methodcaller("gradient", fit.terms, smooth)).gradient
-        slopes = {term.source: gradient[span] for term, span in zip(fit.terms, spans, strict=True)}
-        terms, start = [], [draft.effects[:1]]
-        for number in sorted(draft.chosen):
-            fine = fit.terms[number]
-            term = _with_steps(fine, draft.chosen[number], all_rules[fine.bins.name])
-            sizes = fine.bins.sizes + 1e-9 * fine.bins.sizes.sum()
-            effects = _summed(term, sizes * draft.effects[spans[number]]) / _summed(term, sizes)
-            level = effects @ term.reference
+        gradient = fit.rows.reduce(methodcaller("gradient", fit.terms, search.smooth)).gradient
+        fine = [fit.terms[number] for number in sorted(draft.chosen)]
+        spans = [search.spans[number] for number in sorted(draft.chosen)]
+        terms, intercept, start = [], draft.effects[0], []
+        for number, before, span in zip(sorted(draft.chosen), fine, spans, strict=True):
+            term = _with_steps(before, draft.chosen[number], all_rules[before.bins.name])
+            sizes = before.bins.sizes + 1e-9 * before.bins.sizes.sum()
+            effects = np.bincount(term.recode, sizes * draft.effects[span], term.bins.n_slots)
+            effects /= np.maximum(np.bincount(term.recode, sizes, term.bins.n_slots), 1e-300)
+            # The solver keeps the mean of a feature's effects at zero.
+            intercept += effects @ term.reference
+            start.append(effects - effects @ term.reference)
             terms.append(term)
-            start = [start[0] + level, *start[1:], effects - level]
-        fit.start_from(terms, np.concatenate(start))
-        return cls(fit, slopes, float(gradient[0]))
+        join = _joining(terms, spans, len(gradient))
+        # Passes are several times as fast over the card's own slots as over the fine ones.
+        fit.rows = fit.rows.map(methodcaller("recoded", terms)).persist()
+        terms = [
+            replace(t, source=k, recode=np.arange(t.bins.n_slots)) for k, t in enumerate(terms)
+        ]
+        fit.start_from(terms, np.concatenate([[intercept], *start]))
+        return cls(fit, join @ gradient, join @ search.hessian @ join.T, spans_of(terms))
 
     def settle(
         self,
@@ -128,10 +138,15 @@ class Points:
 
     def _solve(self) -> None:
         fit = self.fit
-        slopes = [_summed(term, self.slopes[term.source]) for term in fit.terms]
-        linear = np.concatenate([[self.intercept_slope], *slopes])
-        solver = DenseSolver(fit.rows, fit.terms, fit.total_weight, None, fit.after_pass, -linear)
-        solution = solver.solve(fit.point, TOLERANCE)
+        join = _joining(
+            fit.terms, [self.spans[term.source] for term in fit.terms], len(self.slopes)
+        )
+        # That Hessian is near enough for Newton's steps, whose gradients are exact.
+        curvature = Curvature(fit.point, join @ self.hessian @ join.T)
+        solver = DenseSolver(
+            fit.rows, fit.terms, fit.total_weight, curvature, fit.after_pass, -join @ self.slopes
+        )
+        solution = solver.solve(fit.point, _TOLERANCE)
         fit.point, self.converged = solution.point, solution.converged
 
 
@@ -147,12 +162,17 @@ def _with_steps(fine: Term, steps: Steps, rules: Rules) -> Term:
     return replace(term, bins=after, recode=recode, signs=np.array(steps.signs), strength=_STRENGTH)
 
 
-def _summed(term: Term, by_fine_slot: Floats) -> Floats:
-    return np.bincount(term.recode, by_fine_slot, term.bins.n_slots).astype(np.float64)
+def _joining(terms: Sequence[Term], spans: Sequence[slice], n_before: int) -> Floats:
+    """The matrix that sums earlier parameters, at these spans, into the parameters of the terms."""
+    matrix = np.zeros((n_parameters(terms), n_before))
+    matrix[0, 0] = 1
+    for term, before, now in zip(terms, spans, spans_of(terms), strict=True):
+        matrix[now.start + term.recode, np.arange(before.start, before.stop)] = 1
+    return matrix
 
 
 def ginis_along(rows: Partitions[CodedRows], effects: Mapping[int, Floats]) -> list[float]:
-    """The training Gini of the first one, two and more features. `effects` is by fine slot."""
+    """The training Gini of the first one, two and more features. `effects` is by coded slot."""
     if not effects:
         return []
     reach = sum(float(np.abs(values).max()) for values in effects.values())

@@ -8,7 +8,6 @@ and t, so it reads no rows.
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -76,14 +75,27 @@ class Draft:
     worth: float  # the gain, less the price of the rows
 
 
+@dataclass(frozen=True)
+class _Part:
+    """A feature's slots on a card: how many fine slots each joins, and their rows of the Hessian."""
+
+    fine_slots: Ints
+    widths: Ints
+    hessian: Floats
+    n_rows: int
+
+
 class Search:
     def __init__(self, candidates: Sequence[Candidate], hessian: Floats, smooth: Floats) -> None:
-        self.candidates, self.hessian = candidates, hessian
+        self.candidates, self.hessian, self.smooth = candidates, hessian, smooth
         self.spans = consecutive([candidate.bins.n_slots for candidate in candidates])
         self.targets = hessian @ smooth
         self._constant_gain = self.targets[0] ** 2 / hessian[0, 0] / 2
         self.smooth_gain = max(float(smooth @ self.targets / 2 - self._constant_gain), 0.0)
         self.price = max(_SHARE_OF_A_ROW * self.smooth_gain, _LEAST_OF_A_ROW)
+        self._intercept = _Part(np.array([0]), np.array([1]), hessian[:1], 1)
+        self._parts: dict[tuple[int, tuple[int, ...]], _Part] = {}
+        self._diagonal = hessian.diagonal().copy()
 
     def best(self, max_features: int, keep: Collection[int] = ()) -> Draft:
         """Add features one at a time, then remove the least useful, cutting all anew each time."""
@@ -106,25 +118,33 @@ class Search:
 
     def fitted(self, chosen: Chosen) -> Draft:
         """The best effects for these bins: least squares in the metric of the Hessian."""
-        fine, columns, n_columns = [np.zeros(1, np.intp)], [np.zeros(1, np.intp)], 1
-        for number, steps in chosen.items():
-            span = self.spans[number]
-            fine.append(np.arange(span.start, span.stop))
-            columns.append(n_columns + steps.slots(self.candidates[number].bins))
-            n_columns = columns[-1][-1] + 1
-        rows, column_of = np.concatenate(fine), np.concatenate(columns)
-        # The fine slots of a bin are neighbours, so summing them is a reduceat.
-        starts = np.flatnonzero(np.diff(column_of, prepend=-1))
-        block = np.add.reduceat(self.hessian[rows], starts)
-        hessian = np.add.reduceat(block[:, rows], starts, axis=1)
+        parts = [self._intercept, *(self._part(number, steps) for number, steps in chosen.items())]
+        rows = np.concatenate([part.fine_slots for part in parts])
+        widths = np.concatenate([part.widths for part in parts])
+        starts = widths.cumsum() - widths
+        by_fine_slot = np.vstack([part.hessian for part in parts]).take(rows, axis=1)
+        hessian = np.add.reduceat(by_fine_slot, starts, axis=1)
         targets = np.add.reduceat(self.targets[rows], starts)
-        hessian[range(1, n_columns), range(1, n_columns)] += _RIDGE
-        solution = solve_symmetric(hessian, targets)
+        ridge = np.full(len(targets), _RIDGE)
+        ridge[0] = 0
+        solution = solve_symmetric(hessian + np.diag(ridge), targets)
         effects = np.zeros(len(self.targets))
-        effects[rows] = solution[column_of]
+        effects[rows] = solution.repeat(widths)
         gain = float(solution @ targets / 2 - self._constant_gain)
-        n_steps = sum(s.n_rows(self.candidates[n].bins) - 1 for n, s in chosen.items())
+        n_steps = sum(part.n_rows - 1 for part in parts)
         return Draft(chosen, effects, gain, gain - self.price * n_steps)
+
+    def _part(self, number: int, steps: Steps) -> _Part:
+        if (number, steps.edges) not in self._parts:
+            span, bins = self.spans[number], self.candidates[number].bins
+            widths = np.bincount(steps.slots(bins))
+            # The fine slots of a bin are neighbours, so their sum is a reduceat.
+            hessian = np.add.reduceat(self.hessian[span], widths.cumsum() - widths)
+            fine_slots = np.arange(span.start, span.stop)
+            self._parts[number, steps.edges] = _Part(
+                fine_slots, widths, hessian, steps.n_rows(bins)
+            )
+        return self._parts[number, steps.edges]
 
     def without(self, draft: Draft, number: int) -> Draft:
         return self.fitted({n: steps for n, steps in draft.chosen.items() if n != number})
@@ -169,10 +189,6 @@ class Search:
         weights = self._diagonal[span]
         left = self.targets[span] - self.hessian[span] @ draft.effects
         return left + weights * draft.effects[span], weights
-
-    @cached_property
-    def _diagonal(self) -> Floats:
-        return self.hessian.diagonal().copy()
 
     def _steps(self, number: int, draft: Draft) -> tuple[Steps | None, float]:
         """A feature's best steps and their worth, or None if it has none to offer."""
