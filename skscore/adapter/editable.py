@@ -1,5 +1,6 @@
 """A model whose one binner can be given other parameters, and be fitted again."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, Self
@@ -8,13 +9,18 @@ from sklearn.base import clone
 from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import Pipeline
 
+from skscore._core.parameters import column_names
 from skscore.adapter.wrappers import steps_of
-from skscore.binning import WOEBinner
+from skscore.binning import Screen, WOEBinner
+from skscore.binning.bins import Bins
 
 
 @dataclass(frozen=True)
 class Editable:
-    """A binner, or a pipeline that has one as a step. It may be fitted or not."""
+    """A binner, a model that bins for itself, or a pipeline that has one of them as a step.
+
+    It may be fitted or not.
+    """
 
     model: Any
 
@@ -23,7 +29,7 @@ class Editable:
         """A search gives its best model, and a frozen estimator the one inside it."""
         found = cls(_unwrapped(model))
         steps = found.steps
-        binners = [step for step in steps if isinstance(step, WOEBinner)]
+        binners = [step for step in steps if _makes_bins(step)]
         if len(binners) != 1:
             raise TypeError(_why_not(steps))
         if any(hasattr(step, "fit_resample") for step in steps[: steps.index(binners[0])]):
@@ -38,8 +44,47 @@ class Editable:
         return _steps(self.model)
 
     @property
+    def binning_step(self) -> Any:
+        """The step whose parameters hold the bins."""
+        return next(step for step in self.steps if _makes_bins(step))
+
+    @property
+    def bins_for_itself(self) -> bool:
+        return not isinstance(self.binning_step, WOEBinner)
+
+    @property
     def binner(self) -> WOEBinner:
-        return next(step for step in self.steps if isinstance(step, WOEBinner))
+        """A model that bins for itself has one only when it is fitted."""
+        step = self.binning_step
+        binner: WOEBinner = step.binner_ if self.bins_for_itself else step
+        return binner
+
+    @property
+    def passing(self) -> dict[str, Bins]:
+        """The fitted bins that go on to the model."""
+        bins = self.binner.__skscore_encoding__().bins
+        if self.bins_for_itself:
+            return {name: bins[name] for name in self.binning_step.selected_features_}
+        return bins
+
+    def parameters(self, names: Sequence[str]) -> dict[str, Any]:
+        """Those of a binner that would bin columns of these names under the model's limits."""
+        step = self.binning_step
+        binner = step.__skscore_binner__(names) if self.bins_for_itself else step
+        return dict(binner.get_params(deep=False))
+
+    def hold(self, passing: list[str], forced: list[Any], names: Sequence[str]) -> None:
+        """Let only these features go on to the model, and make it keep the forced ones."""
+        step = self.binning_step
+        if self.bins_for_itself:
+            step.set_params(keep=passing or None, max_features=max(len(passing), 1))
+        elif step.screen:
+            screen = step.screen if isinstance(step.screen, Screen) else Screen()
+            kept = column_names("keep", screen.keep, names)
+            screen.set_params(keep=[name for name in passing if name in kept] or None, only=passing)
+            step.set_params(screen=screen)
+        if self.can_keep:
+            self.final.set_params(keep=forced or None)
 
     @property
     def final(self) -> Any:
@@ -47,7 +92,7 @@ class Editable:
 
     @property
     def is_fitted(self) -> bool:
-        return self.binner.__sklearn_is_fitted__()
+        return hasattr(self.binning_step, "classes_")
 
     @property
     def gives_pds(self) -> bool:
@@ -56,7 +101,7 @@ class Editable:
     @property
     def can_keep(self) -> bool:
         """Whether the last step selects features, and has `keep` to overrule that."""
-        return "keep" in self.final.get_params(deep=False)
+        return "keep" in self.final.get_params(deep=False) and not self.bins_for_itself
 
     def unfitted(self) -> Self:
         return type(self)(clone(self.model))
@@ -64,7 +109,7 @@ class Editable:
     def as_binner_sees(self, X: Any) -> Any:
         """X after the fitted steps that come before the binner."""
         steps = self.steps
-        for step in steps[: steps.index(self.binner)]:
+        for step in steps[: steps.index(self.binning_step)]:
             X = step.transform(X)
         return X
 
@@ -73,7 +118,7 @@ class Editable:
         return [
             position
             for position, (step, following) in enumerate(pairwise(self.steps))
-            if step is not self.binner
+            if step is not self.binning_step
             and all(hasattr(step, name) for name in ("set_output", "get_feature_names_out"))
             and hasattr(following, "feature_names_in_")
         ]
@@ -92,7 +137,11 @@ def _unwrapped(model: Any) -> Any:
 
 
 def _holds_binner(step: Any) -> bool:
-    return any(isinstance(inner, WOEBinner) for inner in steps_of(step))
+    return any(_makes_bins(inner) for inner in steps_of(step))
+
+
+def _makes_bins(step: Any) -> bool:
+    return isinstance(step, WOEBinner) or hasattr(step, "__skscore_binner__")
 
 
 def _steps(model: Any) -> list[Any]:
@@ -104,7 +153,10 @@ def _steps(model: Any) -> list[Any]:
 
 def _why_not(steps: list[Any]) -> str:
     last = steps_of(steps[-1])[-1]
-    wanted = "BinEditor needs a WOEBinner, or a pipeline that has exactly one as a step."
+    wanted = (
+        "BinEditor needs a WOEBinner, or a pipeline that has exactly one as a step, or a "
+        "ShortScorecard."
+    )
     if hasattr(type(last), "__skscore_record__") and hasattr(last, "fit"):
         return (
             f"{type(last).__name__} merges bins and fits their points itself. Edit a WOEBinner, "

@@ -360,6 +360,13 @@ class WOEBinner(InspectionMethods, TransformerMixin, ReleasedEstimator):
         labels = {str(label): label for label in (*self.cuts_, *self.groups_)}
         self._keep(found.merged(edges, self.shrinkage, self._weighting), labels)
 
+    def __skscore_replace__(self, all_bins: Sequence[Bins]) -> None:
+        """Take the bins that a model has made of some columns' own. It screens by no period."""
+        new = {bins.name: bins for bins in all_bins}
+        found = Binned(self._fitted_bins | new, self._why_not_split, self._missing_shares)
+        labels = {str(label): label for label in (*self.cuts_, *self.groups_)}
+        self._keep(replace(found, screening=self._screening), labels)
+
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = tags.input_tags.string = True

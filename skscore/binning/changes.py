@@ -100,6 +100,12 @@ def is_held(binner: Any, parameter: str, name: str) -> bool:
     return bool(binner.changes["held"][parameter].get(name) == _checksum(entry))
 
 
+def is_as_found(binner: Any, name: str) -> bool:
+    """Whether the editor only holds the bins that a fit found, and no one has edited them."""
+    edited = {edit.feature for edit in recorded_edits(binner.changes) if edit.change != "include"}
+    return is_held(binner, "bins", name) and name not in edited
+
+
 def changes_of(binner: Any) -> tuple[Change, ...]:
     """A fitted binner's edits, and then each feature whose parameters have been altered since."""
     edits = recorded_edits(binner.changes)

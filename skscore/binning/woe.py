@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skscore._core.frames.columns import Floats
+from skscore._core.frames.columns import Bools, Floats
 
 
 def weight_of_evidence(
@@ -52,3 +52,13 @@ def shape_of(woe: Floats) -> str | None:
     if turns == 1:
         return "peak" if steps[0] > 0 else "valley"
     return "ascending" if steps[0] > 0 else "descending"
+
+
+def rises(trend: str, woe: Floats) -> Bools:
+    """Whether each step to the next bin should rise. A peak or valley turns where the WOE does."""
+    steps = np.arange(len(woe) - 1)
+    if trend == "peak":
+        return np.asarray(steps < woe.argmax())
+    if trend == "valley":
+        return np.asarray(steps >= woe.argmin())
+    return np.full(len(steps), trend == "ascending")

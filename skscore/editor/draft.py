@@ -39,7 +39,7 @@ class Draft:
     def of(cls, fitted: Editable, names: tuple[str, ...]) -> Self:
         """The state that holds a fitted model's bins and its screen's outcome, on these columns."""
         binner, template = fitted.binner, fitted.unfitted()
-        passing, binned = binner.__skscore_encoding__().bins, binner.__skscore_bins__()
+        passing, binned = fitted.passing, binner.__skscore_bins__()
         excluded = set(column_names("exclude", binner.exclude, names))
         # The others that it did not bin are its weights, or columns that it never saw.
         excluded |= set(names) - set(binned) - set(period_of(binner, names))
@@ -62,6 +62,11 @@ class Draft:
         )
         return replace(draft, layouts={n: pinned(b, draft.layout(n)) for n, b in passing.items()})
 
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """The binner's, as they were before the editor wrote any."""
+        return self.template.parameters(self.names)
+
     def layout(self, name: str) -> Layout:
         """The feature's fixed bins or, if it has none, what the binner was told of it."""
         if name in self.layouts:
@@ -72,13 +77,13 @@ class Draft:
     def rules(self, name: str, layout: Layout, schema: Table) -> Rules:
         """How the binner would bin this one column under a layout."""
         own = {"bins": {name: layout.bins}, "pool": {name: layout.pool}, "exclude": None}
-        parameters = self.template.binner.get_params(deep=False) | own | {"screen": None}
+        parameters = self.parameters | own | {"screen": None}
         (rules,) = resolve_rules(parameters, schema, set(self.names) - {name})
         return rules
 
     def limits(self, schema: Table) -> dict[str, Rules]:
         """The trend and the limits of every column, even of one that is excluded."""
-        parameters = self.template.binner.get_params(deep=False) | {"exclude": None}
+        parameters = self.parameters | {"exclude": None}
         return {rules.name: rules for rules in resolve_rules(parameters, schema)}
 
     def with_feature(self, bins: Bins, layout: Layout) -> Self:
@@ -126,7 +131,7 @@ class Draft:
         if name in self.excluded:
             return "excluded"
         if name not in self.passing:
-            return "screened out"
+            return "not chosen" if self.template.bins_for_itself else "screened out"
         return "forced in" if self.is_forced(name) else "included"
 
     def is_forced(self, name: str) -> bool:
@@ -135,8 +140,8 @@ class Draft:
     def estimator(self) -> Editable:
         """An unfitted model with this state in its parameters."""
         built = self.template.unfitted()
-        binner = built.binner
-        for key in ("bins", "pool", "fixed_woe"):
+        binner = built.binning_step
+        for key in {"bins", "pool", "fixed_woe"}.intersection(binner.get_params(deep=False)):
             entries = self._given(key) | {n: getattr(own, key) for n, own in self.layouts.items()}
             # An empty list of cuts is one bin, but an empty dict says nothing.
             said = {n: v for n, v in entries.items() if v is not None and (key == "bins" or v)}
@@ -144,17 +149,11 @@ class Draft:
             binner.set_params(**{key: {name: said[name] for name in wanted} or None})
         binner.set_params(exclude=self._in_order(self.excluded) or None)
         binner.set_params(changes=as_parameter(self.changes, binner, self.given))
-        if binner.screen:
-            screen = binner.screen if isinstance(binner.screen, Screen) else Screen()
-            keep = self.passing.intersection(column_names("keep", screen.keep, self.names))
-            screen.set_params(keep=self._in_order(keep) or None, only=self._in_order(self.passing))
-            binner.set_params(screen=screen)
-        if built.can_keep:
-            built.final.set_params(keep=list(self.forced) or None)
+        built.hold(self._in_order(self.passing), list(self.forced), self.names)
         return Editable(clone(built.model))  # it then shares no list with this state
 
     def _given(self, parameter: str) -> dict[str, Any]:
-        return by_column(parameter, getattr(self.template.binner, parameter), self.names)
+        return by_column(parameter, self.parameters[parameter], self.names)
 
     def _in_order(self, chosen: Any) -> list[str]:
         return [name for name in self.names if name in chosen]

@@ -10,7 +10,7 @@ from skscore._core.frames.columns import Floats
 from skscore.adapter import as_model, candidates_of, read_linear
 from skscore.adapter.editable import Editable
 from skscore.binning.bins import Bins
-from skscore.binning.woe import shape_of
+from skscore.binning.woe import rises, shape_of
 from skscore.card import Scorecard
 from skscore.editor.sample import Sample
 from skscore.metrics import auroc_score
@@ -42,7 +42,7 @@ class Outcome:
         outcome = cls(fitted, findings, frozenset(passing - set(reasons)), reasons)
         try:
             with collecting():  # the fit has said whatever these would
-                terms = read_linear(fitted.model).terms
+                terms = () if fitted.bins_for_itself else read_linear(fitted.model).terms
                 card = Scorecard.from_estimator(fitted.model).__skscore_record__()
         except (TypeError, ValueError):  # the model is no card
             return outcome
@@ -79,11 +79,6 @@ def _held(bins: Bins) -> np.ndarray:
 def _steps_against(woe: Floats, shape: str | None) -> np.ndarray:
     """Whether each step to the next bin goes the wrong way. With no shape, the ends decide."""
     steps = np.diff(woe).round(12)
-    positions = np.arange(len(steps))
-    if shape == "peak":
-        rises = positions < woe.argmax()
-    elif shape == "valley":
-        rises = positions >= woe.argmin()
-    else:
-        rises = np.full(len(steps), shape == "ascending" if shape in _SHAPES else woe[-1] >= woe[0])
-    return np.where(rises, steps < 0, steps > 0)
+    if shape is None or shape not in _SHAPES:
+        shape = "ascending" if woe[-1] >= woe[0] else "descending"
+    return np.where(rises(shape, woe), steps < 0, steps > 0)

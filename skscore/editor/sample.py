@@ -42,7 +42,7 @@ class Sample:
             seen, y, weights, binner.bad_label_, weight_type=binner.weight_type
         )
         table = Table(seen)
-        table.require(list(binner.__skscore_encoding__().bins))
+        table.require(list(fitted.passing))
         return cls(X, y, weights, rows, labels.weighting, table)
 
     def rows_for(self, name: str) -> Partitions[Rows]:

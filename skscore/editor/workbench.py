@@ -79,6 +79,11 @@ class Workbench:
                 fitted, _detached(X_test), _detached(y_test), weights_from(X_test, test_weights)
             )
         bins = fitted.binner.__skscore_bins__()
+        if fitted.bins_for_itself:  # it has only fine bins of the columns that it left out
+            with collecting():
+                for name in bins.keys() - draft.passing:
+                    rules = draft.rules(name, draft.layout(name), self.train.table)
+                    bins[name] = self.train.bins_by(rules)
         # These rows may hold categories that the model's own did not.
         layouts = {name: pinned(bins[name], draft.layout(name)) for name in draft.passing}
         self.steps = [Step(replace(draft, layouts=layouts), bins)]
@@ -219,7 +224,7 @@ class Workbench:
         return dict(step.aurocs)
 
     def table(self, feature: Any) -> pd.DataFrame:
-        return bin_table(self.bins_of(feature), None, self.now.draft.template.binner.unknown)
+        return bin_table(self.bins_of(feature), None, self.now.draft.parameters["unknown"])
 
     def marks(self, name: str) -> list[list[str]]:
         first = next(step.bins[name] for step in self.steps if name in step.bins)
@@ -320,7 +325,7 @@ class Workbench:
     def _first_fit(self, model: Editable, X: Any, y: Any, weights: Any, skip: set[str]) -> Editable:
         model = model.unfitted()
         if skip:
-            model.binner.set_params(exclude=[*as_list(model.binner.exclude), *skip])
+            model.binning_step.set_params(exclude=[*as_list(model.binning_step.exclude), *skip])
         return self._fit(model, X, y, weights)[0]
 
     def _fit(self, model: Editable, X: Any, y: Any, weights: Any) -> tuple[Editable, list[Finding]]:
@@ -344,7 +349,7 @@ def _detached(data: Any) -> Any:
 def _names_for(fitted: Editable, X: Any) -> tuple[str, ...]:
     """The columns that the binner will get, which must include the features that it gives."""
     table = Table(fitted.as_binner_sees(X))
-    table.require(list(fitted.binner.__skscore_encoding__().bins))
+    table.require(list(fitted.passing))
     return tuple(table.names)
 
 

@@ -100,11 +100,9 @@ class JointFit:
 
         def spread(block: tuple[Term, Floats]) -> float:
             term, effects = block
-            return (
-                np.inf
-                if term.bins.name in keep
-                else term.bins.sizes @ term.centred(effects)[0] ** 2
-            )
+            if term.bins.name in keep:
+                return np.inf
+            return float(term.bins.sizes @ term.centred(effects)[0] ** 2)
 
         blocks.sort(key=spread, reverse=True)
         inside = {term.source for term in self.terms}

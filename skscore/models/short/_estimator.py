@@ -20,6 +20,7 @@ from skscore._core.target import Rows, for_likelihood, read_rows
 from skscore.adapter import candidates_of
 from skscore.binning import Screen, WOEBinner
 from skscore.binning.bins import Bins
+from skscore.binning.changes import is_as_found, recorded_edits
 from skscore.binning.counting import recount
 from skscore.binning.rules import Rules, resolve_rules
 from skscore.card.record import CardRecord
@@ -28,7 +29,8 @@ from skscore.models.joint.card_classifier import CardClassifier
 from skscore.models.joint.coded_rows import CodedRows
 from skscore.models.joint.fitting import FIRST_STRENGTH, JointFit
 from skscore.models.joint.terms import Term
-from skscore.models.short.fitting import Points, candidate_of, ginis_along, note_costly_limits
+from skscore.models.short.candidates import Candidate, free_candidate, note_costly_limits, refined
+from skscore.models.short.fitting import Points, ginis_along
 from skscore.models.short.search import Draft, Search
 
 if TYPE_CHECKING:
@@ -42,6 +44,7 @@ _N_FINE_BINS = 40
 _CANDIDATES_PER_FEATURE = 3
 # These go to the binner of the fine bins as they are.
 _OF_THE_INPUT = ("exclude", "special_codes", "valid_range", "categorical", "bins", "bad_label")
+_OF_ALL_BINS: dict[str, Any] = {"round_cuts": True, "separate_unknown": True}
 _LIMITS = ("max_bins", "min_bin_size", "min_bads", "trend", "pool")
 
 
@@ -69,7 +72,8 @@ class ShortScorecard(CardClassifier):
     keep : list, optional
         Features that are on the card whatever they add.
     exclude, special_codes, valid_range, categorical, bins, pool
-        As in `WOEBinner`. Bins by hand are never merged, and their points follow no trend.
+        As in `WOEBinner`. Bins by hand are never merged, and their points follow a trend only if
+        `trend` names their column.
     scaling : "auto", PointsOddsPDO, WorstBest, ShiftSlope or None, default="auto"
         "auto" is ``PointsOddsPDO(600, 50, 20)``, and None gives the log-odds of good.
     rounding : {"auto", "points", "score", None}, default="auto"
@@ -82,6 +86,8 @@ class ShortScorecard(CardClassifier):
         Threads for binning.
     verbose : bool, default=False
         Show progress.
+    changes : dict, optional
+        The record of edits that `BinEditor` leaves.
 
     Attributes
     ----------
@@ -91,7 +97,7 @@ class ShortScorecard(CardClassifier):
         far, the `gini` of those features' points on the training rows, and the share of the smooth
         model's gain in likelihood that they have `explained`.
     binner_ : WOEBinner
-        The fine bins, and the screen.
+        The screen, the card's bins, and the fine bins of the other columns.
     selected_features_ : list of str
     converged_, classes_, bad_label_, findings_
 
@@ -127,6 +133,7 @@ class ShortScorecard(CardClassifier):
         weight_type: str = "frequency",
         n_jobs: int | None = None,
         verbose: bool = False,
+        changes: Mapping[str, Any] | None = None,
     ) -> None:
         self.max_features = max_features
         self.max_bins = max_bins
@@ -147,6 +154,7 @@ class ShortScorecard(CardClassifier):
         self.weight_type = weight_type
         self.n_jobs = n_jobs
         self.verbose = verbose
+        self.changes = changes
 
     @keeps_findings
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
@@ -178,6 +186,7 @@ class ShortScorecard(CardClassifier):
         check_number("max_features", self.max_features, 1, integer=True)
         check_scale_parameters(*self._scale_parameters())
         keep = column_names("keep", self.keep, self._features.names)
+        recorded_edits(self.changes)  # which checks them
         all_rules = self._rules(X)
         if excluded := [name for name in keep if name not in all_rules]:
             raise ValueError(f"{listing(excluded)} is in both keep and exclude. Choose one.")
@@ -189,11 +198,14 @@ class ShortScorecard(CardClassifier):
         self.classes_, self.bad_label_ = labels.classes, labels.bad_label
         passed = self.binner_.__skscore_encoding__().bins.values()
         varying = [bins for bins in passed if np.count_nonzero(bins.sizes) > 1]
+        by_hand = [bins for bins in varying if all_rules[bins.name].is_fixed]
+        split = refined(by_hand, self._fine_rules(X), rows, labels.weighting)
+        varying = [split[bins.name][0] if bins.name in split else bins for bins in varying]
         coded = for_likelihood(rows, labels).map(partial(CodedRows.of, varying, self._features))
         terms = [Term.of(source, bins, FIRST_STRENGTH) for source, bins in enumerate(varying)]
         with single_threaded_blas(), progress("Passes", None, self.verbose) as advance:
             fit = JointFit(coded.persist(), labels.weighting, terms, advance)
-            search, draft = self._search(fit, rows, all_rules, keep)
+            search, draft = self._search(fit, rows, all_rules, keep, split)
             number_of = {term.bins.name: number for number, term in enumerate(fit.terms)}
             points = Points.of(fit, search, draft, all_rules)
             checked = [c.bins.name for c in search.candidates if c.follows_bad_rate]
@@ -202,6 +214,8 @@ class ShortScorecard(CardClassifier):
             self.converged_ = points.converged
             self._keep_card(fit, keep, "Exclude features that nearly repeat others.")
             self._describe(fit, search, draft, number_of)
+        self.binner_.set_params(pool=self.pool, changes=self.changes)
+        self.binner_.__skscore_replace__([term.bins for term in fit.terms])
         self._note_what_keep_could_not_do(keep)
         return self
 
@@ -263,17 +277,28 @@ class ShortScorecard(CardClassifier):
         scaling = PointsOddsPDO(600, 50, 20) if self.scaling == "auto" else self.scaling
         return scaling, None if self.rounding == "auto" else self.rounding, self.base_points
 
+    def __skscore_binner__(self, names: Sequence[str]) -> WOEBinner:
+        """An unfitted binner with the limits on the card's bins, for columns of these names."""
+        given = {name: getattr(self, name) for name in (*_OF_THE_INPUT, *_LIMITS, "changes")}
+        if isinstance(self.max_bins, Mapping):  # the others stay at our default
+            own = by_column("max_bins", self.max_bins, names)
+            given["max_bins"] = dict.fromkeys(names, _MAX_BINS) | own
+        return WOEBinner(conservative=True, **_OF_ALL_BINS, weight_type=self.weight_type, **given)
+
     def _rules(self, X: Any) -> dict[str, Rules]:
-        """The limits on the card's bins, by column. A dict leaves the others at our defaults."""
-        given = {name: getattr(self, name) for name in (*_OF_THE_INPUT, *_LIMITS)}
+        """The limits on the card's bins, by column."""
         schema = schema_of(X)
-        if isinstance(self.max_bins, Mapping):
-            own = by_column("max_bins", self.max_bins, schema.names)
-            given["max_bins"] = dict.fromkeys(schema.names, _MAX_BINS) | own
-        all_rules = resolve_rules(vars(WOEBinner(conservative=True, **given)), schema)
+        all_rules = resolve_rules(vars(self.__skscore_binner__(schema.names)), schema)
         for rules in all_rules:
             if rules.trend in ("convex", "concave"):
                 raise ValueError(f"ShortScorecard cannot hold the trend {rules.trend!r}.")
+        return {rules.name: rules for rules in all_rules}
+
+    def _fine_rules(self, X: Any) -> dict[str, Rules]:
+        """The rules of the fine bins, had no bins been given."""
+        if not self.bins:
+            return {}
+        all_rules = resolve_rules(vars(self.binner_) | {"bins": None}, schema_of(X))
         return {rules.name: rules for rules in all_rules}
 
     def _fine_binner(self, keep: list[str]) -> WOEBinner:
@@ -281,8 +306,7 @@ class ShortScorecard(CardClassifier):
             "quantile",
             n_prebins=_N_FINE_BINS,
             screen=Screen(max_fdr=0.2, keep=keep),
-            round_cuts=True,
-            separate_unknown=True,
+            **_OF_ALL_BINS,
             output="index",  # the WOE is not used, so a warning about an extreme one would mislead
             weight_type=self.weight_type,
             n_jobs=self.n_jobs,
@@ -291,7 +315,12 @@ class ShortScorecard(CardClassifier):
         )
 
     def _search(
-        self, fit: JointFit, rows: Partitions[Rows], all_rules: dict[str, Rules], keep: list[str]
+        self,
+        fit: JointFit,
+        rows: Partitions[Rows],
+        all_rules: dict[str, Rules],
+        keep: list[str],
+        split: dict[str, tuple[Bins, tuple[int, ...]]],
     ) -> tuple[Search, Draft]:
         """The search, and the best card that it found."""
         most = max(self.max_features, len(keep))
@@ -301,12 +330,17 @@ class ShortScorecard(CardClassifier):
         unweighted: Sequence[Floats | None] = [None] * len(all_bins)
         if self._weighting.is_sampling:
             unweighted = recount(all_bins, rows, powers=(0,))
-        candidates = [
-            candidate_of(bins, all_rules[bins.name], self._weighting, counts)
-            for bins, counts in zip(all_bins, unweighted, strict=True)
-        ]
+        candidates = []
         for bins, counts in zip(all_bins, unweighted, strict=True):
-            note_costly_limits(bins, all_rules[bins.name], self._weighting, counts)
+            name, rules = bins.name, all_rules[bins.name]
+            if name not in split:
+                candidates.append(free_candidate(bins, rules, self._weighting, counts))
+                note_costly_limits(bins, rules, self._weighting, counts)
+            elif rules.trend_by_name or is_as_found(self, name):
+                free = free_candidate(bins, rules, self._weighting, counts)
+                candidates.append(Candidate(bins, edges=split[name][1], trend=free.trend))
+            else:
+                candidates.append(Candidate(bins, edges=split[name][1]))
         kept = [number for number, bins in enumerate(all_bins) if bins.name in keep]
         # The free search comes first, so that keeping what it chooses anyway changes nothing.
         search = Search(candidates, hessian, smooth_with(()))
@@ -362,6 +396,7 @@ class ShortScorecard(CardClassifier):
             note(
                 "useless_keep",
                 f"{flag_name('keep')} lists {listing(useless)}, which gives all applicants the "
-                f"same points: it has one value, or adds nothing in the direction of its own bad rate.",
+                f"same points: it has one value, or adds nothing in the direction of its own "
+                f"bad rate.",
                 useless,
             )

@@ -1,4 +1,4 @@
-"""The stages of a short card's fit: limits, the search, and the points of the bins it chose."""
+"""The points of the bins that the search chose, and the Gini as features are added."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -7,58 +7,22 @@ from operator import methodcaller
 
 import numpy as np
 
-from skscore._core.frames.columns import Floats, Ints
+from skscore._core.frames.columns import Floats
 from skscore._core.frames.partitions import Partitions
 from skscore._core.statistics.ranking import gini
-from skscore._core.weights import Weighting
 from skscore.binning.adjust import pooled, without_empty_gap_bin
-from skscore.binning.bins import Bins
-from skscore.binning.counting import Prebinned
-from skscore.binning.optimal import resolve_trend
 from skscore.binning.rules import Rules
-from skscore.binning.search import find_bins
-from skscore.binning.search_problem import Problem, counts_between
-from skscore.binning.side_effects import note_lost_signal
 from skscore.card.baseline import ScoreGrid
 from skscore.models.joint.coded_rows import CodedRows
 from skscore.models.joint.dense import Curvature, DenseSolver
 from skscore.models.joint.fitting import JointFit
 from skscore.models.joint.terms import Term, n_parameters, spans_of
-from skscore.models.short.search import Candidate, Draft, Search, Steps, runs_against_bad_rate
+from skscore.models.short.search import Draft, Search, Steps, runs_against_bad_rate
 
-# By default a bin holds this share of the rows, or this many bads.
-LEAST_SHARE, ENOUGH_BADS = 0.02, 30
 # The smooth model has done the shrinking, so this penalty only keeps empty bins in place.
 _STRENGTH = 0.05
 # It leaves the log-odds within about 1e-5 of the optimum.
 _TOLERANCE = 1e-10
-
-
-def candidate_of(bins: Bins, rules: Rules, weighting: Weighting, rows: Floats | None) -> Candidate:
-    """Under sampling weights, `rows` has the unweighted goods and bads of each fine bin."""
-    if rules.is_fixed or bins.n_ordinary < 2:
-        return Candidate(bins, None, None, follows_bad_rate=not rules.is_fixed)
-    problem = Problem.of(bins, rules, weighting, rows)
-    # The trend is that of the feature's own bad rate. Categories come sorted by theirs.
-    trend = resolve_trend(problem) if bins.ordered else "ascending"
-    problem = replace(problem, trend=trend, allows_strong_bins=False)
-    if rules.min_bin_size is not None:
-        allowed = problem.large_enough()
-    else:
-        total = problem.all_good + problem.all_bad
-        allowed = replace(problem, min_size=LEAST_SHARE * total * (1 - 1e-9)).large_enough()
-        bads = counts_between(problem.bad if problem.rows is None else problem.rows[:, 1])
-        allowed |= replace(problem, min_size=0).large_enough() & (bads >= ENOUGH_BADS - 1e-9)
-    is_own_trend = not bins.ordered or rules.trend in ("auto", "monotonic")
-    return Candidate(bins, problem, allowed, follows_bad_rate=is_own_trend)
-
-
-def note_costly_limits(bins: Bins, rules: Rules, weighting: Weighting, rows: Floats | None) -> None:
-    """Warn if the user's trend or limits leave a strong column nothing to offer."""
-    is_usual = rules.trend == "auto" and rules.min_bin_size is None and (rules.min_bads or 0) <= 5
-    if not (is_usual or rules.is_fixed):
-        found, _ = find_bins(bins, rules, weighting, rows)
-        note_lost_signal(found, Prebinned(bins, rows=rows), rules, weighting)
 
 
 @dataclass
@@ -88,8 +52,8 @@ class Points:
         for number, before, span in zip(sorted(draft.chosen), fine, spans, strict=True):
             term = _with_steps(before, draft.chosen[number], all_rules[before.bins.name])
             sizes = before.bins.sizes + 1e-9 * before.bins.sizes.sum()
-            effects = np.bincount(term.recode, sizes * draft.effects[span], term.bins.n_slots)
-            effects /= np.maximum(np.bincount(term.recode, sizes, term.bins.n_slots), 1e-300)
+            totals = np.bincount(term.recode, sizes * draft.effects[span], term.bins.n_slots)
+            effects = totals / (np.bincount(term.recode, sizes, term.bins.n_slots) + 1e-300)
             # The solver keeps the mean of a feature's effects at zero.
             intercept += effects @ term.reference
             start.append(effects - effects @ term.reference)
@@ -180,9 +144,9 @@ def ginis_along(rows: Partitions[CodedRows], effects: Mapping[int, Floats]) -> l
     return [gini(cells[::-1, 1], cells[::-1, 0]) for cells in counts.reshape(len(effects), -1, 2)]
 
 
-def _counts_along(effects: Mapping[int, Floats], grid: ScoreGrid, rows: CodedRows) -> Ints:
+def _counts_along(effects: Mapping[int, Floats], grid: ScoreGrid, rows: CodedRows) -> Floats:
     log_odds, counts = np.zeros(len(rows.is_good)), []
     for source, values in effects.items():
         log_odds += values.take(rows.slots[source])
         counts.append(grid.counts(log_odds, rows.is_good, rows.weights))
-    return np.array(counts)
+    return np.array(counts, dtype=np.float64)

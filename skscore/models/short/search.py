@@ -12,12 +12,13 @@ from typing import TypeAlias
 
 import numpy as np
 
-from skscore._core.frames.columns import Bools, Floats, Ints
+from skscore._core.frames.columns import Floats, Ints
 from skscore._core.newton import solve_symmetric
 from skscore.binning.bins import Bins
 from skscore.binning.optimal import best_steps
-from skscore.binning.search_problem import Edges, Problem
+from skscore.binning.woe import rises
 from skscore.models.joint.terms import consecutive
+from skscore.models.short.candidates import Candidate
 
 # Each row of the card must earn this share of the smooth model's gain over a constant, and at
 # least this much log-likelihood. Smaller steps lengthen the card and add nothing on new rows.
@@ -28,20 +29,6 @@ _EXTRA_FEATURES = 3
 _FEATURES_TRIED = 3
 # It settles the constant that the intercept and each feature could trade.
 _RIDGE = 0.05
-
-
-@dataclass(frozen=True)
-class Candidate:
-    """A feature's fine bins, and the limits on the bins that may be made of them.
-
-    `allowed[i, j]` says whether the fine bins from i up to j are large enough for one bin. Without
-    a `problem` the bins were given by hand, and stay as they are.
-    """
-
-    bins: Bins
-    problem: Problem | None
-    allowed: Bools | None
-    follows_bad_rate: bool = True
 
 
 @dataclass(frozen=True)
@@ -77,7 +64,7 @@ class Draft:
 
 @dataclass(frozen=True)
 class _Part:
-    """A feature's slots on a card: how many fine slots each joins, and their rows of the Hessian."""
+    """A feature's slots on a card: how many fine slots each joins, and its row of the Hessian."""
 
     fine_slots: Ints
     widths: Ints
@@ -205,16 +192,16 @@ class Search:
 
     def _best_steps(self, candidate: Candidate, totals: Floats, weights: Floats) -> Steps:
         n = candidate.bins.n_ordinary
-        if candidate.problem is None or candidate.allowed is None:
-            return Steps(tuple(range(n + 1)), (0.0,) * max(n - 1, 0))
-        edges: Edges = best_steps(
-            candidate.problem, candidate.allowed, totals[:n], weights[:n], self.price
-        )
-        levels = np.add.reduceat(totals[:n], edges[:-1]) / np.add.reduceat(
-            weights[:n] + 1e-300, edges[:-1]
-        )
-        signs = np.sign(np.diff(levels)) * (candidate.problem.trend is not None)
-        return Steps(tuple(edges), tuple(signs.tolist()))
+        edges = candidate.edges
+        if edges is None:
+            assert candidate.problem is not None
+            assert candidate.allowed is not None
+            limits = candidate.problem, candidate.allowed
+            edges = tuple(best_steps(*limits, totals[:n], weights[:n], self.price))
+        if len(edges) < 3 or candidate.trend is None:
+            return Steps(edges, (0.0,) * max(len(edges) - 2, 0))
+        sums = np.add.reduceat([totals[:n], weights[:n] + 1e-300], edges[:-1], axis=1)
+        return Steps(edges, tuple(np.where(rises(candidate.trend, sums[0] / sums[1]), 1.0, -1.0)))
 
     def _forced_steps(self, number: int, draft: Draft) -> Steps:
         """For a feature in `keep` that would otherwise have no points: its own best bins."""
