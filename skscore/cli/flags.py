@@ -18,7 +18,7 @@ Against = StrEnum("Against", ["best", "average"])
 Every = StrEnum("Every", ["day", "week", "month", "quarter", "year"])
 Format = StrEnum("Format", ["sql", "pmml", "python", "table"])
 Method = StrEnum("Method", ["optimal", "monotone", "tree", "chimerge", "quantile", "uniform"])
-Model = StrEnum("Model", ["stepwise", "full", "constrained", "joint"])
+Model = StrEnum("Model", ["stepwise", "full", "constrained", "joint", "short"])
 Rounding = StrEnum("Rounding", ["points", "score", "none"])
 Status = StrEnum("Status", ["watch", "alert"])
 Weights = StrEnum("Weights", ["frequency", "sampling"])
@@ -117,13 +117,13 @@ class FitFlags(ReadingFlags):
     ] = None
     model: Annotated[
         Model | None,
-        typer.Option(help="In place of the screened default; constrained has no negative sign."),
+        typer.Option(help="In place of the default; short is the most accurate card of one page."),
     ] = None
     method: Annotated[
         Method | None, typer.Option(help="How to bin; by default optimal, and quantile for joint.")
     ] = None
     max_bins: Annotated[
-        int | None, typer.Option(help="Most ordinary bins a feature; 6 in the default model.")
+        int | None, typer.Option(help="Most ordinary bins a feature; 6 by default, 5 in short.")
     ] = None
     min_bads: Annotated[
         int | None,
@@ -136,7 +136,7 @@ class FitFlags(ReadingFlags):
         Path | None, typer.Option(metavar="FILE", help="Save the bins here, as JSON to edit.")
     ] = None
     max_features: Annotated[
-        int | None, typer.Option(help="Most features on the card; 15 in the default model.")
+        int | None, typer.Option(help="Most features on the card; 15 by default, 12 in short.")
     ] = None
     keep: Annotated[
         list[str] | None, _screen_flag("Stays on the card, whatever the tests say.", "COLUMN")

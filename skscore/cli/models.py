@@ -15,11 +15,15 @@ from skscore.models import (
     ConstrainedScorecard,
     JointScorecard,
     ScorecardClassifier,
+    ShortScorecard,
     scorecard_pipeline,
 )
 from skscore.models.joint._estimator import DEFAULT_BINNING
 
 _SCALINGS = {"": PointsOddsPDO, "worst-best": WorstBest, "shift-slope": ShiftSlope}
+_NOT_FOR_SHORT = (
+    "method", "screen_alpha", "min_iv", "max_missing", "max_correlation", "period", "max_psi",
+)  # fmt: skip
 
 
 def parse_scaling(text: str) -> Scaling | None:
@@ -67,8 +71,16 @@ def check_model(flags: FitFlags) -> None:
     check_number("min_bads", flags.min_bads, 0, optional=True)
     check_number("max_features", flags.max_features, 0, integer=True, optional=True)
     model = _chosen_model(flags)
-    if flags.max_features is not None and model not in (None, Model.stepwise):
+    if flags.max_features is not None and model not in (None, Model.stepwise, Model.short):
         raise ValueError(f"--max-features does not apply to --model {model}.")
+    if model is Model.short:
+        check_number("max_features", flags.max_features, 1, integer=True, optional=True)
+        for name in _NOT_FOR_SHORT:
+            if getattr(flags, name) is not None:
+                raise ValueError(
+                    f"--{name.replace('_', '-')} does not apply to --model short, which screens "
+                    f"and bins for itself."
+                )
     read_screen(Screen(**_screen_limits(flags), period=flags.period), [flags.period or ""])
 
 
@@ -77,9 +89,9 @@ def _chosen_model(flags: FitFlags) -> Model | None:
     return flags.model or (Model.stepwise if flags.method is Method.monotone else None)
 
 
-def _rounding(flags: FitFlags, *, is_default_model: bool) -> str | None:
+def _rounding(flags: FitFlags, model: Model | None) -> str | None:
     if flags.rounding is None:
-        return "auto" if is_default_model else None
+        return "auto" if model in (None, Model.short) else None
     return None if flags.rounding is Rounding.none else flags.rounding.value
 
 
@@ -101,12 +113,16 @@ def make_estimator(
     model = _chosen_model(flags)
     shared = {
         "scaling": parse_scaling(flags.scaling),
-        "rounding": _rounding(flags, is_default_model=model is None),
+        "rounding": _rounding(flags, model),
         "base_points": flags.base_points,
         **{name: binning[name] for name in ("bad_label", "verbose", "weight_type")},
     }
     if flags.min_bads is not None:
         binning = binning | {"min_bads": flags.min_bads}
+    if model is Model.short:
+        limits = {"max_features": flags.max_features, "max_bins": flags.max_bins}
+        given = {name: value for name, value in limits.items() if value is not None}
+        return ShortScorecard(**(binning | shared | given), keep=keep, n_jobs=-1)
     columns = {"keep": keep, "period": period}
     screen = _screen_limits(flags)
     screen.update({name: given for name, given in columns.items() if given})
@@ -135,6 +151,6 @@ def make_estimator(
 
 def fit_model(estimator: Any, X: Any, y: Any, weights: Any) -> Any:
     """Fit, with the weights going to every step."""
-    if isinstance(estimator, JointScorecard):
+    if isinstance(estimator, JointScorecard | ShortScorecard):
         return estimator.fit(X, y, weights)
     return estimator.fit(X, y, **{f"{name}__sample_weight": weights for name, _ in estimator.steps})

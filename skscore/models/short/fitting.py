@@ -119,6 +119,10 @@ def _with_steps(fine: Term, steps: Steps, rules: Rules) -> Term:
     term, _ = fine.pooled(list(steps.edges), np.zeros(fine.bins.n_slots))
     before = term.bins
     after = without_empty_gap_bin(pooled(before, rules.pool))
+    # Codes that never occurred all get neutral points, so one row does for them.
+    unseen = [code for slot, code in after.coded if code.codes and not after.sizes[slot]]
+    unseen = [code for code in unseen if code in after.specials]
+    after = pooled(after, [(code.label, unseen[0]) for code in unseen[1:]])
     slots = list(range(before.n_ordinary))
     for special in before.specials:
         slots.append(after.slot_of_key[special.codes[0]] if special.codes else after.slot_of_gaps)
