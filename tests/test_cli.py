@@ -76,6 +76,7 @@ def test_without_a_file_it_fits_the_generated_portfolio():
     ("file", "flags", "least"),
     [
         ("german_credit.csv", ["--target", "creditability"], 0.7),
+        ("hmeq.csv", ["--target", "bad", "--model", "short", "--max-features", "8"], 0.88),
         ("hmeq.csv", ["--target", "bad", "--model", "joint", "--max-bins", "8"], 0.88),
         (
             "heloc.csv",

@@ -67,10 +67,11 @@ def test_it_says_what_was_left_out_and_why():
     assert "'recovered' tells goods from bads almost perfectly" in output
     assert "holds dates" not in output
     assert "--max-psi needs --period" in fit(X, "--max-psi", 0.1, status=1)
+    assert "--min-iv does not apply" in fit(X, "--model", "short", "--min-iv", 0.1, status=1)
     assert "does not apply" in fit(X, "--model", "joint", "--max-features", 2, status=1)
 
 
-@pytest.mark.parametrize("flags", [[], ["--model", "joint"]])
+@pytest.mark.parametrize("flags", [[], ["--model", "joint"], ["--model", "short"]])
 def test_sampling_weights(flags):
     frame = X.assign(w=np.where(Y, 1, 10))
     assert fit(frame, "--weight", "w", *flags).count("Pass --weight-type 'sampling'") == 1

@@ -23,6 +23,7 @@ from skscore import (
     Scorecard,
     ScorecardClassifier,
     ScorecardWarning,
+    ShortScorecard,
     WOEBinner,
     ks,
 )
@@ -73,8 +74,9 @@ def test_bins_equal_those_in_memory(client, frame, awkward, method):
         make_pipeline(WOEBinner(), ScorecardClassifier()),
         make_pipeline(WOEBinner(), ConstrainedScorecard(0, 0.9)),
         JointScorecard(trend={"income": "ascending"}, max_bins=6),
+        ShortScorecard(3, bins={"income": [20_000, 40_000]}, rounding=None),
     ],
-    ids=["stepwise", "constrained", "joint"],
+    ids=["stepwise", "constrained", "joint", "short"],
 )
 @pytest.mark.parametrize("weighted", [False, True])
 def test_models_equal_those_in_memory(client, frame, awkward, model, weighted):

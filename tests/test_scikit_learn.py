@@ -25,6 +25,7 @@ from skscore import (
     Scorecard,
     ScorecardClassifier,
     SegmentValidator,
+    ShortScorecard,
     WOEBinner,
     ar,
     auroc,
@@ -57,6 +58,7 @@ def pipeline():
         ConstrainedScorecard(),
         ConstrainedScorecard(lower=-5, upper=5),
         JointScorecard(),
+        ShortScorecard(),
         LifetimePD(),
         LifetimePD("probit"),
     ]
@@ -103,7 +105,9 @@ def test_weights_reach_every_step_and_scorer(loans, routing):
     assert_allclose(found, 2 * np.array(expected) - 1)
 
 
-@pytest.mark.parametrize("model", [pipeline(), JointScorecard()], ids=["woe", "joint"])
+@pytest.mark.parametrize(
+    "model", [pipeline(), JointScorecard(), ShortScorecard()], ids=["woe", "joint", "short"]
+)
 def test_clones_pickles_and_other_frames_score_alike(loans, model):
     X, y = loans
     scores = model.fit(X, y).score_samples(X)

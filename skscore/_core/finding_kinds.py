@@ -68,7 +68,7 @@ KINDS_BY_SUBJECT: dict[str, dict[str, Kind]] = {
         "redundant": Kind(NOTE, "A feature was dropped because others explain it fully."),
         "separation": Kind(FAILURE, "A feature separates goods from bads outright."),
         "too_wide": Kind(WARNING, "There are more columns than the rows can support."),
-        "useless_keep": Kind(WARNING, "A column in `keep` is empty, and was left out."),
+        "useless_keep": Kind(WARNING, "A column in `keep` is empty or gives no points."),
         "wrong_sign": Kind(FAILURE, "A feature gives its safer bins fewer points."),
     },
     "Cards and scoring": {

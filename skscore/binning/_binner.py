@@ -363,7 +363,12 @@ class WOEBinner(InspectionMethods, TransformerMixin, ReleasedEstimator):
     def __skscore_replace__(self, all_bins: Sequence[Bins]) -> None:
         """Take the bins that a model has made of some columns' own. It screens by no period."""
         new = {bins.name: bins for bins in all_bins}
-        found = Binned(self._fitted_bins | new, self._why_not_split, self._missing_shares)
+        reasons = {
+            name: "the limits allow no cut that is worth its row"
+            for name, bins in new.items()
+            if bins.n_ordinary == 1 < self._fitted_bins[name].n_ordinary
+        }
+        found = Binned(self._fitted_bins | new, self._why_not_split | reasons, self._missing_shares)
         labels = {str(label): label for label in (*self.cuts_, *self.groups_)}
         self._keep(replace(found, screening=self._screening), labels)
 

@@ -110,7 +110,7 @@ class Scorecard(ScoringMethods, ExportMethods):
         Parameters
         ----------
         estimator : fitted model
-            A `JointScorecard`, or a pipeline of binners, any selectors and a linear classifier.
+            One of our models, or a pipeline of binners, any selectors and a linear classifier.
             It may be inside a search or a threshold wrapper, and may have samplers. Binners may
             stand in a `ColumnTransformer` or `FeatureUnion`.
 

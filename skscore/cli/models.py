@@ -122,7 +122,7 @@ def make_estimator(
     if model is Model.short:
         limits = {"max_features": flags.max_features, "max_bins": flags.max_bins}
         given = {name: value for name, value in limits.items() if value is not None}
-        return ShortScorecard(**(binning | shared | given), keep=keep, n_jobs=-1)
+        return ShortScorecard(keep=keep, n_jobs=-1).set_params(**(binning | shared | given))
     columns = {"keep": keep, "period": period}
     screen = _screen_limits(flags)
     screen.update({name: given for name, given in columns.items() if given})

@@ -27,6 +27,7 @@ from skscore import (
     Scorecard,
     ScorecardClassifier,
     ScorecardWarning,
+    ShortScorecard,
     WOEBinner,
     WorstBest,
     stability,
@@ -265,6 +266,7 @@ def test_a_frozen_binner_is_counted_again_on_the_new_rows():
         make_pipeline(WOEBinner(), ConstrainedScorecard(0, 1, n_bootstrap=5, random_state=0)),
         make_pipeline(WOEBinner(), ConstrainedScorecard()),
         make_pipeline(JointScorecard()),
+        make_pipeline(ShortScorecard()),
     ],
 )
 def test_skops_and_pickle_keep_a_fitted_pipeline_whole(model):

@@ -97,6 +97,7 @@ ESTIMATORS = {
     "JointScorecard": lambda i: sk.JointScorecard(
         max_bins=4, scaling=i.scaling, weight_type=i.weight_type
     ),
+    "ShortScorecard": lambda i: sk.ShortScorecard(3, scaling=i.scaling, weight_type=i.weight_type),
     "scorecard_pipeline": lambda i: sk.scorecard_pipeline(
         scaling=i.scaling, weight_type=i.weight_type
     ),
@@ -235,6 +236,11 @@ CALLS = {
         differ={"reversed scale": ("(min|max)_points", "They change places.")},
         tolerance=1e-5,
     ),
+    "ShortScorecard": Call(
+        fit_of("ShortScorecard"),
+        differ={"reversed scale": ("(min|max)_points", "They change places.")},
+        tolerance=1e-5,
+    ),
     "scorecard_pipeline": Call(fit_of("scorecard_pipeline")),
     "LifetimePD": Call(fit_of("LifetimePD"), NO_POINTS, is_panel=True),
     "BinEditor": Call(editor, IN_MEMORY),
@@ -357,7 +363,7 @@ OTHERS = {
         for name in (
             *("Bins", "BinsGrid", "CAP", "Calibration", "Coefficients", "CreditLoss"),
             *("CumulativeDefault", "Cutoff", "Grades", "KS", "Lifetime", "Monitor", "Periods"),
-            *("Points", "ROC", "Scores", "Screen", "Segments", "Stability", "Swap"),
+            *("Path", "Points", "ROC", "Scores", "Screen", "Segments", "Stability", "Swap"),
         )
     },
 }
@@ -372,6 +378,10 @@ def _binner(**options):
 
 def _pipeline(**options):
     return sk.scorecard_pipeline(**options).fit(LOANS.features("region"), LOANS.y)[-1].summary()
+
+
+def _short(**arguments):
+    return sk.ShortScorecard(2, **arguments).fit(LOANS.features(), LOANS.y).summary()
 
 
 def _lifetime(**options):
@@ -416,6 +426,7 @@ COLUMN_LISTS = {
         lambda value: sk.JointScorecard(keep=value).fit(LOANS.features(), LOANS.y).summary(),
         "income",
     ),
+    **_arguments(_short, keep="income", exclude="income", categorical="inquiries"),
     **_arguments(_lifetime, loan_vars="ltv", macro_vars="unemployment"),
     **_arguments(_segments, features="region", exclude="region"),
     **_arguments(_on_loans, sk.validate, segment_by="region"),

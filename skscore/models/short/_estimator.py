@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
+from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from skscore._core.findings import keeps_findings, note
@@ -21,7 +22,6 @@ from skscore.adapter import candidates_of
 from skscore.binning import Screen, WOEBinner
 from skscore.binning.bins import Bins
 from skscore.binning.changes import is_as_found, recorded_edits
-from skscore.binning.counting import recount
 from skscore.binning.rules import Rules, resolve_rules
 from skscore.card.record import CardRecord
 from skscore.card.scaling import PointsOddsPDO, Scaling, automatic_rounding, check_scale_parameters
@@ -29,7 +29,7 @@ from skscore.models.joint.card_classifier import CardClassifier
 from skscore.models.joint.coded_rows import CodedRows
 from skscore.models.joint.fitting import FIRST_STRENGTH, JointFit
 from skscore.models.joint.terms import Term
-from skscore.models.short.candidates import Candidate, free_candidate, note_costly_limits, refined
+from skscore.models.short.candidates import Offer, offers_of
 from skscore.models.short.fitting import Points, ginis_along
 from skscore.models.short.search import Draft, Search
 
@@ -108,7 +108,7 @@ class ShortScorecard(CardClassifier):
     >>> loans = make_portfolio(n_noise=20)
     >>> model = ShortScorecard(3, exclude="application_date").fit(loans.data, loans.target)
     >>> model.selected_features_
-    ['age', 'income', 'utilisation']
+    ['income', 'utilisation', 'months_since_arrears']
     """
 
     def __init__(
@@ -196,26 +196,23 @@ class ShortScorecard(CardClassifier):
         )
         self._weighting = labels.weighting
         self.classes_, self.bad_label_ = labels.classes, labels.bad_label
-        passed = self.binner_.__skscore_encoding__().bins.values()
-        varying = [bins for bins in passed if np.count_nonzero(bins.sizes) > 1]
-        by_hand = [bins for bins in varying if all_rules[bins.name].is_fixed]
-        split = refined(by_hand, self._fine_rules(X), rows, labels.weighting)
-        varying = [split[bins.name][0] if bins.name in split else bins for bins in varying]
+        offers, barred = self._offers(X, rows, all_rules)
+        varying = [offer.bins for offer in offers.values()]
         coded = for_likelihood(rows, labels).map(partial(CodedRows.of, varying, self._features))
         terms = [Term.of(source, bins, FIRST_STRENGTH) for source, bins in enumerate(varying)]
         with single_threaded_blas(), progress("Passes", None, self.verbose) as advance:
             fit = JointFit(coded.persist(), labels.weighting, terms, advance)
-            search, draft = self._search(fit, rows, all_rules, keep, split)
+            search, draft = self._search(fit, offers, keep)
             number_of = {term.bins.name: number for number, term in enumerate(fit.terms)}
             points = Points.of(fit, search, draft, all_rules)
             checked = [c.bins.name for c in search.candidates if c.follows_bad_rate]
             fixed = [name for name, rules in all_rules.items() if rules.is_fixed]
             points.settle(checked, fixed, keep, self._points_by_slot)
             self.converged_ = points.converged
+            self.binner_.set_params(pool=self.pool, changes=self.changes)
+            self.binner_.__skscore_replace__([*barred, *(term.bins for term in fit.terms)])
             self._keep_card(fit, keep, "Exclude features that nearly repeat others.")
             self._describe(fit, search, draft, number_of)
-        self.binner_.set_params(pool=self.pool, changes=self.changes)
-        self.binner_.__skscore_replace__([term.bins for term in fit.terms])
         self._note_what_keep_could_not_do(keep)
         return self
 
@@ -277,6 +274,12 @@ class ShortScorecard(CardClassifier):
         scaling = PointsOddsPDO(600, 50, 20) if self.scaling == "auto" else self.scaling
         return scaling, None if self.rounding == "auto" else self.rounding, self.base_points
 
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        # Classes that lie apart allow no bin with five goods and five bads.
+        tags.classifier_tags.poor_score = True
+        return tags
+
     def __skscore_binner__(self, names: Sequence[str]) -> WOEBinner:
         """An unfitted binner with the limits on the card's bins, for columns of these names."""
         given = {name: getattr(self, name) for name in (*_OF_THE_INPUT, *_LIMITS, "changes")}
@@ -314,34 +317,31 @@ class ShortScorecard(CardClassifier):
             **{name: getattr(self, name) for name in _OF_THE_INPUT},
         )
 
+    def _offers(
+        self, X: Any, rows: Partitions[Rows], all_rules: dict[str, Rules]
+    ) -> tuple[dict[str, Offer], list[Bins]]:
+        """The columns that have something to offer, and the bins of those that may have no cut."""
+        assert self._weighting is not None
+        passed = list(self.binner_.__skscore_encoding__().bins.values())
+        offers, barred = {}, []
+        for offer in offers_of(passed, all_rules, self._fine_rules(X), rows, self._weighting):
+            offer.note_costly_limits()
+            usable = offer.unsplit() if offer.is_barred else offer
+            if usable is not offer:
+                barred.append(usable.bins)
+            if np.count_nonzero(usable.bins.sizes) > 1:
+                offers[usable.bins.name] = usable
+        return offers, barred
+
     def _search(
-        self,
-        fit: JointFit,
-        rows: Partitions[Rows],
-        all_rules: dict[str, Rules],
-        keep: list[str],
-        split: dict[str, tuple[Bins, tuple[int, ...]]],
+        self, fit: JointFit, offers: dict[str, Offer], keep: list[str]
     ) -> tuple[Search, Draft]:
         """The search, and the best card that it found."""
         most = max(self.max_features, len(keep))
         hessian, smooth_with = fit.smooth_model(keep, _CANDIDATES_PER_FEATURE * max(most, 12))
-        all_bins: list[Bins] = [term.bins for term in fit.terms]
-        assert self._weighting is not None
-        unweighted: Sequence[Floats | None] = [None] * len(all_bins)
-        if self._weighting.is_sampling:
-            unweighted = recount(all_bins, rows, powers=(0,))
-        candidates = []
-        for bins, counts in zip(all_bins, unweighted, strict=True):
-            name, rules = bins.name, all_rules[bins.name]
-            if name not in split:
-                candidates.append(free_candidate(bins, rules, self._weighting, counts))
-                note_costly_limits(bins, rules, self._weighting, counts)
-            elif rules.trend_by_name or is_as_found(self, name):
-                free = free_candidate(bins, rules, self._weighting, counts)
-                candidates.append(Candidate(bins, edges=split[name][1], trend=free.trend))
-            else:
-                candidates.append(Candidate(bins, edges=split[name][1]))
-        kept = [number for number, bins in enumerate(all_bins) if bins.name in keep]
+        names = [term.bins.name for term in fit.terms]
+        candidates = [offers[name].candidate(is_as_found(self, name)) for name in names]
+        kept = [number for number, name in enumerate(names) if name in keep]
         # The free search comes first, so that keeping what it chooses anyway changes nothing.
         search = Search(candidates, hessian, smooth_with(()))
         draft = search.best(most)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -39,36 +40,94 @@ class Candidate:
     follows_bad_rate: bool = False
 
 
-def free_candidate(
-    bins: Bins, rules: Rules, weighting: Weighting, rows: Floats | None
-) -> Candidate:
-    """Under sampling weights, `rows` has the unweighted goods and bads of each fine bin."""
-    if bins.n_ordinary < 2:
-        return Candidate(bins, edges=tuple(range(bins.n_ordinary + 1)), follows_bad_rate=True)
-    problem = Problem.of(bins, rules, weighting, rows)
-    # The trend is that of the feature's own bad rate. Categories come sorted by theirs.
-    trend = resolve_trend(problem) if bins.ordered else "ascending"
-    problem = replace(problem, trend=trend, allows_strong_bins=False)
-    if rules.min_bin_size is not None:
-        allowed = problem.large_enough()
-    else:
+@dataclass(frozen=True)
+class Offer:
+    """A column that passed the screen, before the smooth model has judged it.
+
+    Under sampling weights, `rows` has the unweighted goods and bads of each fine bin. `edges` has
+    those of any bins by hand.
+    """
+
+    bins: Bins
+    rules: Rules
+    weighting: Weighting
+    rows: Floats | None
+    edges: tuple[int, ...] | None
+
+    @cached_property
+    def problem(self) -> Problem:
+        problem = Problem.of(self.bins, self.rules, self.weighting, self.rows)
+        return replace(problem, allows_strong_bins=False)
+
+    @cached_property
+    def allowed(self) -> Bools:
+        problem = self.problem
+        if self.rules.min_bin_size is not None:
+            return problem.large_enough()
         total = problem.all_good + problem.all_bad
-        allowed = replace(problem, min_size=LEAST_SHARE * total * (1 - 1e-9)).large_enough()
+        has_share = replace(problem, min_size=LEAST_SHARE * total * (1 - 1e-9)).large_enough()
         bads = counts_between(problem.bad if problem.rows is None else problem.rows[:, 1])
-        allowed |= replace(problem, min_size=0).large_enough() & (bads >= ENOUGH_BADS - 1e-9)
-    is_own_trend = not bins.ordered or rules.trend in ("auto", "monotonic")
-    return Candidate(bins, problem, allowed, None, trend, is_own_trend)
+        has_bads = replace(problem, min_size=0).large_enough() & (bads >= ENOUGH_BADS - 1e-9)
+        return has_share | has_bads
+
+    @property
+    def is_barred(self) -> bool:
+        """Whether the limits allow no cut at all."""
+        if self.edges is not None or self.bins.n_ordinary < 2:
+            return False
+        has_cut = (self.allowed[0, 1:-1] & self.allowed[1:-1, -1]).any()
+        return self.rules.max_bins == 1 or not has_cut
+
+    def unsplit(self) -> "Offer":
+        """In fine bins it would explain much that the card cannot, and so hide other features."""
+        return replace(self, bins=self.bins.merged([0, self.bins.n_ordinary]), rows=None)
+
+    def note_costly_limits(self) -> None:
+        """Warn if the trend or the limits leave a strong column nothing to offer."""
+        rules = self.rules
+        is_usual = rules.trend == "auto" and rules.min_bin_size is None and rules.min_bads in (5, 0)
+        if self.edges is None and (self.is_barred or not is_usual):
+            found, _ = find_bins(self.bins, rules, self.weighting, self.rows)
+            note_lost_signal(found, Prebinned(self.bins, rows=self.rows), rules, self.weighting)
+
+    def candidate(self, is_as_found: bool) -> Candidate:
+        """Bins by hand follow a trend if it names their column, or if a fit found them."""
+        bins = self.bins
+        if bins.n_ordinary < 2:
+            edges = tuple(range(bins.n_ordinary + 1))
+            return Candidate(bins, edges=edges, follows_bad_rate=self.edges is None)
+        if self.edges is not None and not (self.rules.trend_by_name or is_as_found):
+            return Candidate(bins, edges=self.edges)
+        # The trend is that of the feature's own bad rate. Categories come sorted by theirs.
+        trend = resolve_trend(self.problem) if bins.ordered else "ascending"
+        if self.edges is not None:
+            return Candidate(bins, edges=self.edges, trend=trend)
+        is_own_trend = not bins.ordered or self.rules.trend in ("auto", "monotonic")
+        problem = replace(self.problem, trend=trend)
+        return Candidate(bins, problem, self.allowed, None, trend, is_own_trend)
 
 
-def note_costly_limits(bins: Bins, rules: Rules, weighting: Weighting, rows: Floats | None) -> None:
-    """Warn if the user's trend or limits leave a strong column nothing to offer."""
-    is_usual = rules.trend == "auto" and rules.min_bin_size is None and (rules.min_bads or 0) <= 5
-    if not is_usual:
-        found, _ = find_bins(bins, rules, weighting, rows)
-        note_lost_signal(found, Prebinned(bins, rows=rows), rules, weighting)
+def offers_of(
+    passed: Sequence[Bins],
+    all_rules: Mapping[str, Rules],
+    fine_rules: Mapping[str, Rules],
+    rows: Partitions[Rows],
+    weighting: Weighting,
+) -> list[Offer]:
+    """`passed` has fine bins, or else bins by hand, whose columns `fine_rules` has rules for."""
+    by_hand = [bins for bins in passed if all_rules[bins.name].is_fixed and bins.n_ordinary]
+    split = _refined(by_hand, fine_rules, rows, weighting)
+    pairs = [split.get(bins.name, (bins, None)) for bins in passed]
+    unweighted: Sequence[Floats | None] = [None] * len(pairs)
+    if weighting.is_sampling and pairs:
+        unweighted = recount([bins for bins, _ in pairs], rows, powers=(0,))
+    return [
+        Offer(bins, all_rules[bins.name], weighting, counts, edges)
+        for (bins, edges), counts in zip(pairs, unweighted, strict=True)
+    ]
 
 
-def refined(
+def _refined(
     by_hand: Sequence[Bins],
     fine_rules: Mapping[str, Rules],
     rows: Partitions[Rows],

@@ -46,6 +46,8 @@ class Points:
     ) -> "Points":
         """`fit` has the candidates as its terms, and from now on has those of the draft."""
         gradient = fit.rows.reduce(methodcaller("gradient", fit.terms, search.smooth)).gradient
+        # As if the smooth model's intercept were exact, so the card's PDs add up to the bads.
+        gradient = gradient - search.hessian[0] * (gradient[0] / search.hessian[0, 0])
         fine = [fit.terms[number] for number in sorted(draft.chosen)]
         spans = [search.spans[number] for number in sorted(draft.chosen)]
         terms, intercept, start = [], draft.effects[0], []
