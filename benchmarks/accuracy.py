@@ -19,7 +19,14 @@ from sklearn.pipeline import make_pipeline
 
 from benchmarks.peers import binning_process, peer_of_equal_size
 from benchmarks.real_data import NO_DATA, SEVEN_SETS, DataSet, has_data, load
-from skscore import JointScorecard, Scorecard, ScorecardClassifier, WOEBinner, scorecard_pipeline
+from skscore import (
+    JointScorecard,
+    Scorecard,
+    ScorecardClassifier,
+    ShortScorecard,
+    WOEBinner,
+    scorecard_pipeline,
+)
 
 
 def tuned_boosting() -> GridSearchCV:
@@ -52,6 +59,7 @@ def optbinning(data: DataSet, classifier: Any) -> Any:
 
 MODELS: dict[str, Callable[[DataSet], Any]] = {
     "`scorecard_pipeline()`": lambda data: scorecard_pipeline(special_codes=data.special_codes),
+    "`ShortScorecard()`": lambda data: ShortScorecard(special_codes=data.special_codes),
     "optbinning, 15 features by elimination, 6 bins": lambda data: peer_of_equal_size(
         data.X, None, special_codes=data.special_codes
     ),

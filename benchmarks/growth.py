@@ -12,7 +12,7 @@ import pandas as pd
 from benchmarks.peers import N_JOBS, classic_pipeline
 from benchmarks.portfolio import generate, portfolio, wide_sample
 from benchmarks.timing import Comparison, named_on_command_line, race, report
-from skscore import JointScorecard, WOEBinner, scorecard_pipeline
+from skscore import JointScorecard, ShortScorecard, WOEBinner, scorecard_pipeline
 
 
 def peak_megabytes(run: Callable[[], Any]) -> float:
@@ -72,6 +72,7 @@ PARTS = {
     "rows": rows,
     "binner_columns": binner_columns,
     "pipeline_columns": partial(model_columns, scorecard_pipeline),
+    "short_columns": partial(model_columns, ShortScorecard),
     "joint_columns": partial(model_columns, JointScorecard),
 }
 

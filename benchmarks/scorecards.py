@@ -17,7 +17,7 @@ from benchmarks.peers import (
 )
 from benchmarks.portfolio import N_COLUMNS, generate, wide_sample
 from benchmarks.timing import duration, fastest, race, times_as_fast
-from skscore import JointScorecard, scorecard_pipeline
+from skscore import JointScorecard, ShortScorecard, scorecard_pipeline
 
 SIZES = ("5000x20", "1000000x20", "20000x100", "50000x300", "100000x500")
 HEADER = (
@@ -36,6 +36,7 @@ def compare(n_rows: int, n_columns: int) -> None:
         "`scorecard_pipeline()`": scorecard_pipeline(),
         f"`scorecard_pipeline(n_jobs={N_JOBS})`": scorecard_pipeline(n_jobs=N_JOBS),
         "`scorecard_pipeline(max_features=None)`": scorecard_pipeline(max_features=None),
+        "`ShortScorecard()`": ShortScorecard(),
         "`JointScorecard()`": JointScorecard(),
         "Classic stepwise": classic_pipeline("stepwise"),
     }
