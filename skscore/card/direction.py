@@ -7,15 +7,19 @@ import numpy as np
 from skscore._core.findings import Finding, pass_on
 from skscore._core.frames.columns import Floats
 from skscore._core.messages import listing
+from skscore.card.record import CardRecord
 from skscore.card.term import Term
 
 # One-sided at 0.1%, since a card has many features and the bad rates of a weak one are noise.
 _CLEAR_Z = 3.09
 
 
-def backward_findings(terms: Iterable[Term]) -> list[Finding]:
-    """One finding that names the terms which give their riskier bins the better points, if any."""
-    names = [term.name for term in terms if _runs_backwards(term)]
+def backward_findings(terms: Iterable[Term], card: CardRecord | None = None) -> list[Finding]:
+    """One finding that names the terms which give their riskier bins the better points, if any.
+
+    With their `card`, a term is passed over if its points differ only before they are rounded.
+    """
+    names = [t.name for t in terms if _runs_backwards(t) and not (card and _is_flat(t, card))]
     if not names:
         return []
     text = (
@@ -26,8 +30,13 @@ def backward_findings(terms: Iterable[Term]) -> list[Finding]:
     return [Finding("wrong_sign", text, tuple(names))]
 
 
-def note_backward_terms(terms: Iterable[Term]) -> None:
-    pass_on(backward_findings(terms))
+def note_backward_terms(terms: Iterable[Term], card: CardRecord | None = None) -> None:
+    pass_on(backward_findings(terms, card))
+
+
+def _is_flat(term: Term, card: CardRecord) -> bool:
+    points = card.points_of(term)[term.bins.sizes > 0]
+    return card.rounding == "points" and np.ptp(points.round()) == 0
 
 
 def _runs_backwards(term: Term) -> bool:

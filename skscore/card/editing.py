@@ -48,8 +48,9 @@ def with_edits(card: CardRecord, edits: Any, reason: str | None) -> CardRecord:
     """Points by hand, as a dict by term of dicts by label. Effects, and so PDs, follow."""
     given, why = by_column("edits", edits, card.names), reason_text(reason)
     terms = [_edited(card, t, given[t.name], why) if t.name in given else t for t in card.terms]
-    note_backward_terms(term for term in terms if term.name in given)
-    return replace(card, terms=tuple(terms))
+    card = replace(card, terms=tuple(terms))
+    note_backward_terms((term for term in terms if term.name in given), card)
+    return card
 
 
 def reason_text(reason: Any) -> str:

@@ -148,7 +148,7 @@ def model_section(
         )
         concerns.append(Concern(WARNING, leak, anchor="Bins", cost=math.inf))
     others = [term for term in card.terms if term.name not in {*said, *negative}]
-    concerns += [Concern.of(finding, None) for finding in backward_findings(others)]
+    concerns += [Concern.of(finding, None) for finding in backward_findings(others, card)]
     if inflated:
         overlap = f"The VIF of {listing(inflated)} is above {_LARGE_INFLATION}: features overlap."
         concerns.append(Concern(WARNING, overlap, 1))

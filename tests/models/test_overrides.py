@@ -22,6 +22,7 @@ from skscore import (
     WOEBinner,
     scorecard_pipeline,
 )
+from skscore.datasets import make_portfolio
 
 
 def applicants(n=8000):
@@ -195,3 +196,12 @@ def test_points_that_run_against_the_bad_rates_have_a_finding_from_any_model(def
     worst = card.table()["bin"].iloc[0]
     with pytest.warns(ScorecardWarning, match=backwards.format("bureau")):
         card.with_edits({"bureau": {worst: 900}})
+
+
+@pytest.mark.parametrize("kept", range(4))
+def test_giving_all_bins_the_same_points_is_no_wrong_sign(kept):
+    loans = make_portfolio(4000)
+    card = scorecard_pipeline().fit(loans.data[["utilisation"]], loans.target).card_
+    table = card.table()
+    flat = card.with_edits({"utilisation": dict.fromkeys(table["bin"], table["points"][kept])})
+    assert flat.table()["points"].nunique() == 1
