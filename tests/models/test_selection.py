@@ -211,7 +211,7 @@ def test_scorecard_pipeline_gives_a_card_that_can_be_defended():
     pd.testing.assert_frame_equal(on_dask[-1].summary(), model[-1].summary())
 
 
-@pytest.mark.filterwarnings("ignore:The limit of")
+@pytest.mark.filterwarnings("ignore:The limit of", "ignore:Forcing in")
 def test_options_go_to_the_steps_that_take_them():
     model = scorecard_pipeline(
         bad_label=0, alpha=3, keep=["region"], min_iv=0.05, max_features=4, max_bins=3
