@@ -91,6 +91,13 @@ class MonitorResult(Printable):
     basis: str = ""
     slope: float = 1.0
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "grouped_alerts" not in state:  # an earlier release's pickle: a line for each alert
+            alerts = state["alerts"]
+            lines = alerts.assign(periods=1, first=alerts["period"], last=alerts["period"])
+            state = state | {"grouped_alerts": lines[list(grouped_table({}))]}
+        vars(self).update(state)
+
     @property
     def status(self) -> str:
         """The worst of any period: "ok", "watch" or "alert"."""
