@@ -74,6 +74,7 @@ KINDS_BY_SUBJECT: dict[str, dict[str, Kind]] = {
     "Cards and scoring": {
         "corrected_twice": Kind(WARNING, "A calibrated card was moved by `for_population` too."),
         "far_from_training": Kind(WARNING, "A column seems to be in other units than in training."),
+        "fractions": Kind(WARNING, "A table in whole numbers is used on values between its bins."),
         "no_probabilities": Kind(WARNING, "The card's model ranks rows, but gives no true PDs."),
         "single_precision": Kind(WARNING, "Storage as float32 would move a value to another bin."),
         "sudden_gaps": Kind(WARNING, "A column is nearly all missing, unlike in training."),

@@ -20,6 +20,8 @@ from skscore.card.baseline import Baseline, BaselineOutcomes, BaselineRows
 from skscore.card.building import record_of_coefficients, record_of_model
 from skscore.card.export_methods import ExportMethods
 from skscore.card.file import document
+from skscore.card.importing.rows import as_frame
+from skscore.card.importing.table import record_of_table
 from skscore.card.record import Calibration, CardRecord, Grades
 from skscore.card.scaling import PointScale, Scaling
 from skscore.card.scoring_methods import ScoringMethods
@@ -36,8 +38,8 @@ _UNCHANGED: Any = type("Unchanged", (), {"__repr__": lambda _: "<unchanged>"})()
 class Scorecard(ScoringMethods, ExportMethods):
     """A points table that scores raw applicants. It is small, frozen and holds no training rows.
 
-    Make one with `from_estimator`, `from_coefficients` or `load`. Columns match by name, and
-    extra ones are ignored. A row with no score is NaN. A Dask frame is scored lazily.
+    Make one with `from_estimator`, `from_coefficients`, `from_table` or `load`. Columns match by
+    name, and extra ones are ignored. A row with no score is NaN. A Dask frame is scored lazily.
 
     Attributes
     ----------
@@ -166,6 +168,42 @@ class Scorecard(ScoringMethods, ExportMethods):
         [-0.693, 0.693]
         """
         return card_of(record_of_coefficients(binner, coefficients, intercept), cls)
+
+    @classmethod
+    def from_table(cls, table: Any, *, scaling: Scaling | None = None) -> "Scorecard":
+        """A card from a table of feature, bin and points, such as the one that a bank uses now.
+
+        Bins that overlap or leave a hole, and labels with two readings, are errors that name the
+        rows. A value that no row holds gets no score.
+
+        Parameters
+        ----------
+        table : frame, or the path of a file
+            As `table`, a report's workbook, MATLAB, optbinning or scorecardpy give it, or with
+            labels such as "< 25", "25 - 34", "35+", "(25, 35]", "rent, own", "Missing" and "Other".
+        scaling : PointsOddsPDO or ShiftSlope, optional
+            What the points mean; it does not change them. Without it the card gives scores and
+            refuses PDs, until `calibrated` fits a scaling to outcomes. More points are then safer.
+
+        Returns
+        -------
+        Scorecard
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> from skscore import PointsOddsPDO, Scorecard
+        >>> bins = ["< 25", "25 - 34", "35+", "Missing"]
+        >>> table = pd.DataFrame({"feature": "age", "bin": bins, "points": [560, 580, 600, 570]})
+        >>> card = Scorecard.from_table(table, scaling=PointsOddsPDO(600, 49, 20))
+        >>> card.score_one({"age": 34}), round(card.pd_one({"age": 35}), 6)
+        (580.0, 0.02)
+        """
+        if isinstance(table, str | os.PathLike):
+            from skscore.io.points import read_card
+
+            return card_of(read_card(table, scaling), cls)
+        return card_of(record_of_table(as_frame(table), scaling), cls)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Scorecard":
@@ -312,6 +350,9 @@ class Scorecard(ScoringMethods, ExportMethods):
 
         With `default_rate` alone, whole points all move every score by one whole number. A new
         slope stretches the points, which are rounded afresh, so close scores may then swap places.
+
+        A card that was imported without a scaling keeps its points, and gains the scaling that
+        fits. It needs y, or else both targets.
 
         Parameters
         ----------
@@ -477,7 +518,8 @@ class Scorecard(ScoringMethods, ExportMethods):
         unknown : bool, default=False
         details : bool, default=False
             Add `label`, which is the bin in plain words such as "1 to 2" or "under 25", and its
-            `share`, `bad_rate` and `woe` in the training rows.
+            `share`, `bad_rate` and `woe` in the training rows. Where a `bin` does not spell out
+            all its codes or categories, `exact_bin` is added too, for `from_table` to read.
 
         Returns
         -------

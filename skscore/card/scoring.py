@@ -11,6 +11,7 @@ from skscore._core.frames.columns import Floats, Ints
 from skscore._core.frames.table import Table
 from skscore._core.frames.threads import thread_count
 from skscore.binning.assign import add_up, assign_table, look_up
+from skscore.card.importing.fractions import note_fractions
 from skscore.card.record import BASE_POINTS, CardRecord
 from skscore.card.scaling import class_probabilities, toward_second_class
 
@@ -34,6 +35,8 @@ class Placed:
             strict=[term.strict for term in card.terms],
             n_threads=thread_count(n_jobs, table.n_rows),
         )
+        if card.imported:
+            note_fractions(card, table)
         return cls(card, table, slots)
 
     def scores(self) -> Floats:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from skscore._core.display import texts_of
+from skscore.card.importing.labels import exact_labels
 from skscore.card.record import BASE_POINTS, CardRecord
 
 _DETAILS = ["label", "share", "bad_rate", "woe"]
@@ -34,7 +35,25 @@ def points_table(card: CardRecord, *, unknown: bool = False, details: bool = Fal
     table = pd.DataFrame(rows, columns=["feature", "bin", "points", "fitted_points", *_DETAILS])
     if not any(term.edits for term in card.terms):
         table = table.drop(columns="fitted_points")
-    return table if details else table.drop(columns=_DETAILS)
+    return _with_exact_bins(card, table, unknown) if details else table.drop(columns=_DETAILS)
+
+
+def table_to_import(card: CardRecord) -> pd.DataFrame:
+    """All that `from_table` needs to give the same scores."""
+    return _with_exact_bins(card, points_table(card, unknown=True), unknown=True)
+
+
+def exact_bins(card: CardRecord, unknown: bool) -> list[str]:
+    """For each row of the table, a label that reads back as just what the bin holds."""
+    labels = [""] if card.has_base_row else []
+    for term in card.terms:
+        labels += exact_labels(term.bins)[: term.n_reachable if unknown else term.n_bins]
+    return labels
+
+
+def _with_exact_bins(card: CardRecord, table: pd.DataFrame, unknown: bool) -> pd.DataFrame:
+    exact = exact_bins(card, unknown)
+    return table if exact == table["bin"].tolist() else table.assign(exact_bin=exact)
 
 
 def changes_table(card: CardRecord) -> pd.DataFrame:

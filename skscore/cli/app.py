@@ -13,7 +13,7 @@ from typing import Annotated, Any
 import typer
 
 from skscore import __version__
-from skscore.cli.flags import COMMANDS
+from skscore.cli.flags import COMMANDS, MODULE_OF_COMMAND
 
 app = typer.Typer(
     help="Build, validate, deploy and monitor credit scorecards.",
@@ -48,7 +48,7 @@ def _command(name: str, flags: type) -> Callable[..., None]:
         from skscore.cli.terminal import plain_messages
 
         with plain_messages():
-            import_module(f"skscore.cli.{name}").run(flags(**given))
+            import_module(f"skscore.cli.{MODULE_OF_COMMAND.get(name, name)}").run(flags(**given))
 
     # A command's own flags come before those that it inherits.
     own = inspect.get_annotations(flags)

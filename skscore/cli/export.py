@@ -10,6 +10,7 @@ from skscore._core.parameters import check_number, column_name
 from skscore._core.saving import atomic_path
 from skscore.card import Scorecard
 from skscore.card.reasons import MOST_REASONS
+from skscore.card.tables import table_to_import
 from skscore.cli.files import check_outputs
 from skscore.cli.flags import Against, ExportFlags, Format
 from skscore.cli.terminal import say
@@ -26,7 +27,7 @@ def run(flags: ExportFlags) -> None:
             raise ValueError("--to table writes the points, and takes no columns or reasons.")
         if flags.out is None:
             raise ValueError("--to table needs --out, such as --out points.csv.")
-        write_chunks(flags.out, [model.table(unknown=True)])
+        write_chunks(flags.out, [table_to_import(model.__skscore_record__())])
         say(f"Wrote {flags.out}.")
         return
 

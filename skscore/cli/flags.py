@@ -23,7 +23,7 @@ Rounding = StrEnum("Rounding", ["points", "score", "none"])
 Status = StrEnum("Status", ["watch", "alert"])
 Weights = StrEnum("Weights", ["frequency", "sampling"])
 
-CardFile = Annotated[Path, typer.Argument(metavar="CARD", help="A card that fit --out saved.")]
+CardFile = Annotated[Path, typer.Argument(metavar="CARD", help="A card that fit or import saved.")]
 Weight = Annotated[str | None, typer.Option(metavar="COLUMN", help="What each row counts for.")]
 WeightType = Annotated[
     Weights,
@@ -290,13 +290,29 @@ class ExportFlags:
     ] = None
 
 
+@dataclass(frozen=True, kw_only=True)
+class ImportFlags(ReadingFlags):
+    """Make a card from a table of feature, bin and points."""
+
+    file: Annotated[Path, typer.Argument(help="The table, or the workbook of a report.")]
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save the card here, as JSON.")
+    ] = None
+    scaling: Annotated[
+        str, typer.Option(help="What the points mean: POINTS,ODDS,PDO or shift-slope:A,B.")
+    ] = "none"
+
+
 COMMANDS: dict[str, type] = {
     "fit": FitFlags,
     "score": ScoreFlags,
     "validate": ValidateFlags,
     "monitor": MonitorFlags,
     "export": ExportFlags,
+    "import": ImportFlags,
 }
+# Python keeps the word import for itself.
+MODULE_OF_COMMAND = {"import": "importing"}
 
 _SETTINGS = ("max_features", "min_iv", "max_missing", "max_correlation", "max_psi", "weight_type")
 # How the library's messages name a parameter, and the flag that sets it.

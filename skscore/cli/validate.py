@@ -63,9 +63,14 @@ def run(flags: ValidateFlags) -> None:
         _, remarks = files.placed_with_remarks(card.__skscore_record__(), X)
         files.report_surprises(remarks, left_out="unseen")  # validation reports new categories
         ranking = skscore.validate(card, X, y, **design)
-        calibrated = skscore.calibration(card, X, y, group_by=group_by, **design)
+        calibrated = None
+        if card.__skscore_record__().has_pds:
+            calibrated = skscore.calibration(card, X, y, group_by=group_by, **design)
     print_figures(flags.file.name, ranking)
-    _print_calibration(calibrated, "Group" if group_by else "Decile")
+    if calibrated is None:
+        say("The card has no scaling, so it gives no PDs, and calibration is not tested.")
+    else:
+        _print_calibration(calibrated, "Group" if group_by else "Decile")
     earlier = earlier_weights = None
     if reference:
         earlier, earlier_weights = _read_reference(reference, card, flags, reading)
@@ -128,6 +133,15 @@ def _print_calibration(calibrated: skscore.CalibrationResult, heading: str) -> N
 def _default_bad(card: Scorecard, statuses: pd.Series, good: list[str] | None) -> list[str]:
     """The card's own bad label, if the file has it."""
     labels = statuses.dropna().unique().tolist()
+    if card.__skscore_record__().imported and len(labels) > sum(
+        len(matching_labels(label, labels)) for label in card.classes_.tolist()
+    ):
+        if good:
+            return []
+        raise ValueError(
+            f"An imported card does not know which of {listing(labels)} is the default. Name the "
+            f"defaults with --bad, and the goods with --good."
+        )
     if matching_labels(card.bad_label_, labels):
         return [level_key(card.bad_label_)]
     if good or not labels:

@@ -10,7 +10,7 @@ from scipy.special import ndtr
 from skscore._core.finding_kinds import WARNING
 from skscore.card import Scorecard
 from skscore.card._scorecard import card_of
-from skscore.card.calibrating import moved
+from skscore.card.calibrating import FITTED_SCALING, moved
 from skscore.card.record import Calibration
 from skscore.evaluation.verdicts import MISS, Verdict, judge, level_miss
 
@@ -67,6 +67,8 @@ class Aim:
 
 def _is_on_purpose(step: Calibration) -> bool:
     """A calibration to outcomes alone claims to match outcomes, and has no other aim."""
+    if step.method == FITTED_SCALING:  # before it the card had no PDs to test
+        return False
     if step.method != "calibrated_to_outcomes":
         return True
     settings = dict(step.settings)

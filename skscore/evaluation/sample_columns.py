@@ -11,6 +11,7 @@ from skscore._core.frames.partitions import is_dask
 from skscore._core.frames.table import Table
 from skscore._core.periods import Periods
 from skscore._core.roles import gives_outcome_away
+from skscore._core.target import read_rows
 from skscore.card import Scorecard
 from skscore.evaluation.segments.features import read_feature
 
@@ -22,10 +23,12 @@ _LEAST_IN_STEP = 0.95
 
 def likely_leaks(card: Scorecard, X: Any, y: Any, exclude: Collection[str]) -> list[str]:
     """The columns of X that give the outcome away, whether or not the card reads them."""
-    columns, on_card = Table(X), card.__skscore_record__().columns
+    record = card.__skscore_record__()
+    columns, on_card = Table(X), record.columns
     with collecting():  # the validation of the same rows says all that there is to say
-        pds = np.nan_to_num(np.asarray(card.predict_pd(X)))
-    is_bad = np.asarray(y) == card.bad_label_
+        pds = np.nan_to_num(np.asarray(card.predict_pd(X))) if record.has_pds else None
+        _, labels = read_rows(None, y, None, record.known_bad_label)
+    is_bad = np.asarray(y) == labels.bad_label
     leaks = []
     for name in columns.names:
         if name in exclude:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate, takewhile, zip_longest
 from typing import Any, TypeAlias
 
@@ -33,6 +33,7 @@ class Layout:
     header_row: int
     last_label_row: int
     unit: str
+    is_points_table: bool = False
 
 
 def is_blank(cells: list[Any]) -> bool:
@@ -65,7 +66,8 @@ def find_layout(sample: list[Record], options: Options, wanted: Sequence[str], u
         )
     last_label = max([above, *labels])
     data = [cells for number, cells in rows.items() if number > last_label]
-    return _layout(names, data, header, last_label, unit)
+    layout = _layout(names, data, header, last_label, unit)
+    return replace(layout, is_points_table=options.is_points_table)
 
 
 @dataclass(frozen=True)

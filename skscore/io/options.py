@@ -19,7 +19,10 @@ class TableError(ValueError):
 
 @dataclass(frozen=True)
 class Options:
-    """The options of `read_table`, checked."""
+    """The options of `read_table`, checked.
+
+    In a file that `is_points_table`, an odd last row is a bin like any other, and is not left out.
+    """
 
     encoding: str | None = None
     separator: str | None = None
@@ -31,6 +34,7 @@ class Options:
     text: Iterable[str] | None = None
     numeric: Iterable[str] | None = None
     names: Iterable[str] | None = None
+    is_points_table: bool = False
 
     def __post_init__(self) -> None:
         for name in ("text", "numeric", "names"):

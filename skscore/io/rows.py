@@ -102,19 +102,27 @@ def data_rows(parts: Iterable[Rows], layout: Layout) -> Iterator[Rows]:
         says_total = np.array(pc.match_substring(pc.ascii_lower(labels), "total"))[is_filled]
         suspects = len(held) + np.flatnonzero(says_total)
         held += part.without(~is_filled)
-        if len(suspects):
+        if len(suspects) and not layout.is_points_table:
             subtotals = _subtotals(held, suspects, n_held)
             left_out += held.without(~subtotals).records()
             held = held.without(subtotals)
     n_sure = max(len(held) - n_held, 0)
     last = held.between(n_sure, len(held)).records()
     start = start_of_foot([cells for _, cells in last], layout.width, n_passed + n_sure)
+    if layout.is_points_table:
+        start = max([start, *(k for k, (_, cells) in enumerate(last, 1) if _has_points(cells))])
     yield held.between(0, n_sure + start)
     if left_out := sorted(left_out + last[start:]):
         lines, unit = [line for line, _ in left_out], layout.unit.capitalize()
         which = f"{unit} {lines[0]:,} was" if len(lines) == 1 else f"{unit}s {listing(lines)} were"
         shown = listing((text[:60] for text in left_out[0][1] if text), 3)
         note("reading", f"{which} left out as totals or notes, not data ({shown}).")
+
+
+def _has_points(cells: list[str]) -> bool:
+    """Whether a row of a card's table is more than a note or a total."""
+    n_filled = sum(map(bool, cells))
+    return n_filled > 2 or (n_filled == 2 and not is_subtotal(cells))
 
 
 def _is_empty(column: Any) -> Bools:

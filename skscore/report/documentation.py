@@ -15,7 +15,7 @@ from skscore.adapter import FitDetails
 from skscore.card.calibrating import calibrations_table
 from skscore.card.direction import backward_findings
 from skscore.card.record import CardRecord
-from skscore.card.tables import changes_table, points_table
+from skscore.card.tables import changes_table, exact_bins, points_table
 from skscore.evaluation.card_counts import observed_bins
 from skscore.evaluation.verdicts import of_the_fit
 from skscore.report.features import bin_names, points_formats, reversals
@@ -26,6 +26,7 @@ from skscore.report.summary import Block, Concern, Heading, Section, Table, Text
 _OF_ONE_COLUMN = ("leak", "small_bin", "categories", "dates", "weight_column")
 _LARGE_INFLATION = 5
 _LONGEST_SETTING = 600
+_LONGEST_CELL = 32_767  # in Excel
 _COUNTED = ["count", "bads", "share", "bad_rate"]
 
 
@@ -49,16 +50,22 @@ def card_section(card: CardRecord, fitted: CardRecord | None) -> Section:
     (shift, slope), (lowest, highest) = card.scale.line, card.score_range
     rounded = ", rounded" if card.rounding == "score" else ""
     text = (
-        f"The score is the sum of the points{rounded}, and runs from {lowest:.5g} to "
-        f"{highest:.5g}. Before any rounding, it is {shift:.6g} {'-' if slope < 0 else '+'} "
-        f"{abs(slope):.6g} times the log-odds of good. Points of n/a mean no score. Counts and "
-        f"rates are those of the training rows."
+        f"The score is the sum of the points{rounded}, and runs from {lowest:.5g} to {highest:.5g}."
     )
+    if card.has_pds:
+        text += (
+            f" Before any rounding, it is {shift:.6g} {'-' if slope < 0 else '+'} "
+            f"{abs(slope):.6g} times the log-odds of good."
+        )
+    text += " Points of n/a mean no score."
+    if not card.imported:
+        text += " Counts and rates are those of the training rows."
     if parts:
         counted = pd.concat(parts, ignore_index=True)
         counted.index += int(card.has_base_row)
         table.loc[counted.index, "bin"] = counted.pop("bin")
-        table = table.join(counted.dropna(axis=1, how="all"))
+        if not card.imported:
+            table = table.join(counted.dropna(axis=1, how="all"))
     if "fitted_woe" in table:
         table["fitted_woe"] = table["fitted_woe"].where(table["count"] > 0)
         text += (
@@ -66,7 +73,13 @@ def card_section(card: CardRecord, fitted: CardRecord | None) -> Section:
             "in the section on bins where it was shrunk or set by hand."
         )
     formats = points_formats(card) | {"fitted_woe": "{:.3f}"}
-    return Section("Card", [Text(text), Table(table, "Card", formats, grouped=True)])
+    # The workbook can be imported again. A list too long for a cell is cut short, and says so.
+    pairs = zip(
+        exact_bins(card, unknown=True), points_table(card, unknown=True)["bin"], strict=True
+    )
+    exact = [full if len(full) <= _LONGEST_CELL else short for full, short in pairs]
+    in_workbook = Table(table.assign(exact_bin=exact), "Card", formats, on_page=False)
+    return Section("Card", [Text(text), Table(table, None, formats, grouped=True), in_workbook])
 
 
 def changes_section(card: CardRecord, fit: FitDetails) -> Section:
@@ -99,7 +112,8 @@ def changes_section(card: CardRecord, fit: FitDetails) -> Section:
         steps = Table(calibrations_table(card), "Calibration steps", shares | {"slope": "{:.4f}"})
         blocks += [Heading("Calibration of the card"), Text(text), steps]
     if edits.empty and not card.calibrations:
-        blocks.insert(0, Text("No points were set by hand, and the PDs are as fitted."))
+        text = "No points were set by hand, and the PDs are as fitted."
+        blocks.insert(0, Text("The points are as they were imported." if card.imported else text))
     return Section("Changes", blocks, concerns)
 
 
@@ -122,6 +136,11 @@ def model_section(
         f"{len(card.terms)} feature(s). Estimates are on the log-odds of good."
     )
     table = _coefficients(card, fit)
+    if card.imported:
+        text = (
+            "The card was imported from a table of points, which does not tell how it was fitted."
+        )
+        table = pd.DataFrame({"term": card.names})
     if "p_value" in table:
         text += (
             " These p-values take the bins as given, so they are too small for bins that were "

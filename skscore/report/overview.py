@@ -60,13 +60,26 @@ def headline_figures(main: Measured, moved: StabilityResult | None) -> list[Figu
         return Figure(label, f"{stats[name]:.3f}", f"95%: {lower:.3f} to {upper:.3f}")
 
     ks_score = ks_score_text(stats["ks_score"], main.ranking.table["score"])
-    observed = f"observed {main.bad_rate:.2%}"
-    if main.aim is not None:
-        observed = f"aim {main.aim.rate:.2%}, {observed}"
     figures = [
         with_interval("Gini", "accuracy_ratio"),
         with_interval("AUROC", "auroc"),
         Figure("KS", f"{stats['ks']:.3f}", f"at score {ks_score}"),
+    ]
+    figures += (
+        _figures_of_pds(main)
+        if main.has_pds
+        else [Figure("Bad rate", f"{main.bad_rate:.2%}", "the card gives no PDs")]
+    )
+    if moved is not None:
+        figures.append(Figure("PSI of the score", f"{moved.psi:.4f}", moved.reading))
+    return figures
+
+
+def _figures_of_pds(main: Measured) -> list[Figure]:
+    observed = f"observed {main.bad_rate:.2%}"
+    if main.aim is not None:
+        observed = f"aim {main.aim.rate:.2%}, {observed}"
+    return [
         Figure("Mean PD", f"{main.mean_pd:.2%}", observed),
         Figure(
             "RMSE before calibration" if main.is_before_aim else "Calibration RMSE",
@@ -74,9 +87,6 @@ def headline_figures(main: Measured, moved: StabilityResult | None) -> list[Figu
             f"Hosmer-Lemeshow p {text_of(main.hosmer_lemeshow, P_VALUE)}",
         ),
     ]
-    if moved is not None:
-        figures.append(Figure("PSI of the score", f"{moved.psi:.4f}", moved.reading))
-    return figures
 
 
 def samples_section(
@@ -95,7 +105,8 @@ def samples_section(
         remarks.append("The section on calibration says which PDs are tested.")
     if fitted:
         table["fitted_gini"] = [each.ranking.stats["accuracy_ratio"] for each in fitted]
-        table["fitted_mean_pd"] = [each.mean_pd for each in fitted]
+        if fitted[0].has_pds:
+            table["fitted_mean_pd"] = [each.mean_pd for each in fitted]
         remarks.append("Fitted is the model before calibration and edits.")
     remarks += [
         f"“{each.name}” holds the rows of the fit, so its figures flatter the model."
@@ -134,17 +145,19 @@ def _verdict_on(finding: Finding, measured: Measured) -> Verdict:
 
 def _figures(measured: Measured) -> dict[str, Any]:
     stats, compared = measured.ranking.stats, measured.against_benchmark
-    of_level, (of_groups, _) = measured.level_verdict, measured.groups_verdict
-    worse = of_groups if of_groups.is_worse_than(of_level) else of_level
     figures = {"sample": measured.name, **stats.filter(["rows", "groups", "count"])}
+    figures |= {"bads": stats["defaults"], "bad_rate": measured.bad_rate}
+    if measured.has_pds:
+        of_level, (of_groups, _) = measured.level_verdict, measured.groups_verdict
+        worse = of_groups if of_groups.is_worse_than(of_level) else of_level
+        figures |= {
+            "mean_pd": measured.mean_pd,
+            "level_p_value": measured.level,
+            "calibration_rmse": measured.rmse,
+            "hosmer_lemeshow": measured.hosmer_lemeshow,
+            "verdict": worse.severity or "passed",
+        }
     figures |= {
-        "bads": stats["defaults"],
-        "bad_rate": measured.bad_rate,
-        "mean_pd": measured.mean_pd,
-        "level_p_value": measured.level,
-        "calibration_rmse": measured.rmse,
-        "hosmer_lemeshow": measured.hosmer_lemeshow,
-        "verdict": worse.severity or "passed",
         "gini": stats["accuracy_ratio"],
         "gini_lower": stats["accuracy_ratio_lower"],
         "gini_upper": stats["accuracy_ratio_upper"],

@@ -116,6 +116,9 @@ def _against_benchmark(measured: Sequence[Measured]) -> tuple[Table, list[Concer
 
 
 def calibration_section(measured: Sequence[Measured]) -> Section:
+    if not measured[0].has_pds:
+        text = "The card was imported without a scaling, so it has no PDs to test."
+        return Section("Calibration", [Text(text)], [Concern(NOTE, text, 1)])
     text = (
         "Binomial and Jeffreys are one-sided p-values, which are small where the PD is too low. "
         "A row's verdict looks at both sides, and allows for the number of rows."

@@ -1,5 +1,6 @@
 """The samples of a report, and what is measured on each."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -84,6 +85,7 @@ class Measured:
     `tested` is the model whose PDs are held against the outcomes. It is the model itself, or the
     card before it was calibrated to its `aim` if the sample is nearer to that. `calibration`,
     `tested_mean_pd` and `level`, the p-value of the bad rate against that mean, are `tested`'s.
+    A card without PDs has no `calibration`, and NaN for the figures that need them.
     """
 
     sample: Sample
@@ -91,7 +93,7 @@ class Measured:
     mean_pd: float
     aim: Aim | None
     tested: Any
-    calibration: CalibrationResult
+    _calibration: CalibrationResult | None
     tested_mean_pd: float
     level: float
     against_benchmark: ValidationResult | None
@@ -102,8 +104,10 @@ class Measured:
         rows, options = (sample.X, sample.y), sample.options
         with collecting() as found:
             ranking = validate(model, *rows, **options)
-            calibrated = calibration(model, *rows, group_by=sample.group_by, **options)
-            mean_pd, level = level_test(model, *rows, sample.weights, sample.design)
+            calibrated, mean_pd, level = None, math.nan, math.nan
+            if as_model(model).has_pds:
+                calibrated = calibration(model, *rows, group_by=sample.group_by, **options)
+                mean_pd, level = level_test(model, *rows, sample.weights, sample.design)
             compared = None
             if sample.benchmark is not None:
                 compared = validate(model, *rows, reference=sample.benchmark, **options)
@@ -117,8 +121,17 @@ class Measured:
                 return own
             mean_pd, level = level_test(aim.before, *rows, sample.weights, sample.design)
         return replace(
-            own, tested=aim.before, calibration=before, tested_mean_pd=mean_pd, level=level
+            own, tested=aim.before, _calibration=before, tested_mean_pd=mean_pd, level=level
         )
+
+    @property
+    def has_pds(self) -> bool:
+        return self._calibration is not None
+
+    @property
+    def calibration(self) -> CalibrationResult:
+        assert self._calibration is not None
+        return self._calibration
 
     @property
     def is_before_aim(self) -> bool:

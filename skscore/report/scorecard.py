@@ -7,6 +7,7 @@ import numpy as np
 
 from skscore._core.findings import collecting
 from skscore._core.messages import listing
+from skscore._core.target import read_rows
 from skscore.adapter import candidates_of, details_of, findings_of, steps_of
 from skscore.card import Scorecard
 from skscore.card.file.document import fingerprint
@@ -62,7 +63,12 @@ def summarise_scorecard(
         features.bins_section(record, measured),
     ]
     maker = " and ".join(type(step).__name__ for step in steps_of(model))
-    facts = _facts(record, maker, aim) + overview.sample_facts(measured, card.bad_label_, request)
+    bad_label = card.bad_label_
+    if record.imported:
+        with collecting():
+            maker = "Imported from a table"
+            bad_label = read_rows(None, main.sample.y, None, None)[1].bad_label
+    facts = _facts(record, maker, aim) + overview.sample_facts(measured, bad_label, request)
     figures = overview.headline_figures(main, shifts.get(main.name))
     return Summary(request.title, overview.subtitle(main), figures, sections, facts=facts)
 
@@ -78,7 +84,12 @@ def _facts(card: CardRecord, maker: str, aim: Aim | None) -> list[Fact]:
     if aim is not None:
         model += f", calibrated to a bad rate of {aim.rate:.2%}"
     elif card.calibrations:
-        model += ", calibrated to outcomes"
+        rate = dict(card.calibrations[-1].settings).get("default_rate", np.nan)
+        model += (
+            f", calibrated to a bad rate of {rate:.2%}"
+            if card.imported
+            else ", calibrated to outcomes"
+        )
     if n_edits := sum(len(term.edits) for term in card.terms):
         model += f", with the points of {n_edits} bin(s) set by hand"
     try:

@@ -50,6 +50,8 @@ def segments_section(main: Measured, features: Any, leaks: list[str]) -> Section
     sample = main.sample
     if is_dask(sample.X):
         return Section("Segments", [Text("Not searched: this needs rows that fit in memory.")])
+    if not main.has_pds:
+        return Section("Segments", [Text("Not searched: this needs a card that gives PDs.")])
     skipped = leaks if features is None else []
     validator = SegmentValidator(features=features, exclude=skipped)
     with collecting():  # the validation of the same rows says all that there is to say

@@ -286,6 +286,7 @@ def monitor(
         None,
         keys={"by": by},
         design=SampleDesign(weight_type),
+        needs_pds=record.has_pds,
         unknown_outcomes=True,
     )
     calendar = Periods.of("by", by, FREQUENCIES[every], joins=True)
@@ -346,6 +347,8 @@ def _baseline_figures(
 def _describe_basis(population: Population, performance: Performance | None) -> str:
     rows = "training rows" if population.is_training else "baseline sample"
     text = f"Applicants are compared with the card's {rows}."
+    if population.terms and population.terms[0] is None:
+        text = "The card has no baseline to compare the applicants with."
     if any(population.tails):
         text += " In a long tail of categories, the usual share of new ones counts as rare ones."
     if performance is None:
@@ -386,8 +389,8 @@ def _note_lacking_baseline(
     elif performance is None and with_outcomes:
         note(
             "no_baseline",
-            "The card's baseline has no outcomes, so there is no Gini to compare with. Give it "
-            "some, by card.with_baseline(X, y).",
+            "The card's baseline has no outcomes for its present points, so there is no Gini to "
+            "compare with. Give it some, by card.with_baseline(X, y).",
         )
 
 

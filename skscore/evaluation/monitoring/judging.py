@@ -24,6 +24,7 @@ _STATUS_OF_READING = {"moderate": "watch", "large": "alert"}
 _UNSEEN = ODD_VALUES.index("unseen")
 # A shift that moves the mean log-odds by less than this has no direction.
 _LEAST_MOVE = 0.01
+_USUAL_RANGE_OF_LOG_ODDS = 10
 # An alert names the odd values that make up this share of the rows.
 _SHARE_WORTH_NAMING = 0.05
 
@@ -121,7 +122,8 @@ class Judge:
             if found[kind] >= _SHARE_WORTH_NAMING:
                 parts.append(f"{found[kind]:.0%} {kind.replace('_', ' ')}")
         # The slope is negative on a scale where more points mean more risk.
-        log_odds_of_good = float(np.nan_to_num(points)) / self.card.slope
+        slope = self.card.slope if self.card.has_pds else self._nominal_slope()
+        log_odds_of_good = float(np.nan_to_num(points)) / slope
         direction, towards = 0, ""
         if log_odds_of_good <= -_LEAST_MOVE:
             direction, towards = 1, " towards more risk"
@@ -132,6 +134,11 @@ class Judge:
         status = _STATUS_OF_READING[found["reading"]]
         return Alert(status, "psi", feature, text, abs(log_odds_of_good), direction)
 
+    def _nominal_slope(self) -> float:
+        """For a card without a scaling, whose moves need only be told from nothing."""
+        lowest, highest = self.card.score_range
+        return (highest - lowest) / _USUAL_RANGE_OF_LOG_ODDS or 1.0
+
     def _calibration(self, sums: PeriodSums) -> tuple[dict[str, float], Alert | None]:
         outcomes = sums.outcomes.at(0)
         count = float(outcomes.count)
@@ -139,6 +146,8 @@ class Judge:
         row["with_outcome"] = count
         if not count:
             return row, None
+        if not self.card.has_pds:
+            return row | {"default_rate": float(outcomes.rate)}, None
         rate, mean_pd = float(outcomes.rate), min(float(outcomes.mean_pd), 1.0)
         (design_effect,) = sums.outcomes.design_effects(self.is_sampling)
         n_rows = count / design_effect

@@ -104,7 +104,8 @@ def sums_by_period(
     with collecting() as found:
         placed = Placed.of(lenient(card), rows.X)
     remarks = Remarks(found=[finding for finding in found if finding.kind not in _MEASURED])
-    part = Scored.of(rows, [placed.pds()], [placed.scores()], remarks)
+    pds = placed.pds() if card.has_pds else np.full(placed.table.n_rows, np.nan)
+    part = Scored.of(rows, [pds], [placed.scores()], remarks)
     codes, n_periods = periods.codes(rows.extras["by"]) + 1, len(periods.labels) + 1
     weights = np.ones(len(codes)) if rows.weights is None else rows.weights
 

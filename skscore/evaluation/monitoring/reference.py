@@ -11,6 +11,7 @@ from skscore._core.frames.columns import Floats
 from skscore._core.statistics.psi import BinCounts, mean_points
 from skscore.binning.bins import Bins
 from skscore.card.baseline import FrozenScore
+from skscore.card.calibrating import FITTED_SCALING
 from skscore.card.record import CardRecord
 
 # A bin whose cuts were searched for, in a feature that was then selected, fits more noise than one
@@ -114,7 +115,10 @@ class Performance:
         given, training = card.baseline_outcomes, card.baseline
         if given is not None:
             found = cls(given.score, given.accuracy_ratio, given.observations, is_training=False)
-            methods = {change.method for change in card.calibrations}
+            # The effect of an edit is estimated from the PDs before it, so it needs some.
+            if not given.mean_pd and not given.score.ranks_like(card.terms):
+                return None
+            methods = {change.method for change in card.calibrations} - {FITTED_SCALING}
             is_on_purpose = bool(methods) and "for_population" not in methods
             # A calibration after the baseline has moved the intercept, and the excess with it.
             if is_on_purpose and given.score.intercept == card.intercept and given.mean_pd:

@@ -1,0 +1,1 @@
+"""A card from a table of points: its `rows`, their `labels` and `numbers`, and its `features`."""
