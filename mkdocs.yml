@@ -5,6 +5,7 @@ theme:
 nav:
   - index.md
   - Tutorial: tutorial.md
+  - importing.md
   - Screening: screening.md
   - binning.md
   - editing.md

@@ -17,6 +17,7 @@ from skscore.io.conversion import Converter
 from skscore.io.options import Options, TableError, as_texts
 from skscore.io.reading import open_source
 from skscore.io.source import Block, Source
+from skscore.io.spelling import name_key
 
 # Where the workbook of a report has the points.
 _SHEET = "Card"
@@ -28,11 +29,15 @@ def read_card(
     options = replace(options or Options(), is_points_table=True)
     source = _open(Path(path), options)
     feature, label, points = find_columns(source.names)
+    texts = {"feature": feature, "bin": label}
+    shown = [name for name in source.names if name_key(name) == "bin" and name != label]
+    if shown:  # the label that is read is the exact one
+        texts = {"feature": feature, "exact_bin": label, "bin": shown[0]}
     missing = [*as_texts(options.missing), *filter(None, NO_POINTS)]
     converter = Converter(source, {points: "number"}, replace(options, missing=missing))
     frames = [
         pd.DataFrame(
-            {"feature": _cells(block, feature), "bin": _cells(block, label)}, block.places
+            {role: _cells(block, name) for role, name in texts.items()}, block.places
         ).assign(points=converter.convert(block, lambda share: None)[points].to_numpy())
         for block in source.blocks(None)
     ]

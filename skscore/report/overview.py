@@ -94,11 +94,15 @@ def samples_section(
 ) -> Section:
     """`fitted` has the model before it was calibrated or edited, if it was."""
     table = pd.DataFrame([_figures(each) for each in measured])
-    remarks = [
-        "Level p tests the mean PD against the bad rate, and the verdict is the worse of that "
-        "test's and Hosmer and Lemeshow's; a miss that is too small to matter may pass. Gini lower "
-        "and upper are DeLong's 95% interval."
-    ]
+    remarks = (
+        [
+            "Level p tests the mean PD against the bad rate, and the verdict is the worse of that "
+            "test's and Hosmer and Lemeshow's; a miss that is too small to matter may pass."
+        ]
+        if measured[0].has_pds
+        else []
+    )
+    remarks.append("Gini lower and upper are DeLong's 95% interval.")
     if any(each.is_before_aim for each in measured):
         at = list(table).index("mean_pd") + 1
         table.insert(at, "tested_mean_pd", [each.tested_mean_pd for each in measured])

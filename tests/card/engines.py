@@ -38,7 +38,8 @@ class Database:
         cursor = self.connection.execute(card.to_sql(table, self.dialect, **options))
         rows = sorted(cursor.fetchall(), key=lambda row: row[0])
         found = pd.DataFrame(rows, columns=[c[0] for c in cursor.description], dtype=object)
-        numbers = [options.get("prefix", "") + name for name in ("score", "pd")]
+        results = ("score", "pd") if card._record.has_pds else ("score",)
+        numbers = [options.get("prefix", "") + name for name in results]
         assert set(map(type, found[numbers].to_numpy().ravel())) <= {float, type(None)}
         return found.astype(dict.fromkeys(numbers, float))
 

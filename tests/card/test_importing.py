@@ -184,6 +184,13 @@ def test_tables_that_cannot_be_cards():
         Scorecard.from_table(5)
 
 
+def test_a_change_to_a_bin_is_not_hidden_by_its_exact_bin():
+    table = table_of("under 3", "3 or more").assign(exact_bin=["[-inf, 2.5)", "[2.5, inf]"])
+    assert_array_equal(scores(Scorecard.from_table(table), [2.4, 2.5]), [0, 1])
+    with pytest.raises(ValueError, match="Row 0 has the bin 'under 5', but"):
+        Scorecard.from_table(table.assign(bin=["under 5", "5 or more"]))
+
+
 def test_other_kinds_of_table():
     card = Scorecard.from_table(PRESENT)
     merged = PRESENT.sort_values("feature", kind="stable")
@@ -226,6 +233,7 @@ def test_matlab_and_scorecardpy():
     assert_array_equal(card.score_samples(X), [526, 551])
 
 
+@pytest.mark.filterwarnings("ignore:The inplace keyword")  # optbinning's own use of pandas
 def test_optbinning(loans, tmp_path):
     optbinning = pytest.importorskip("optbinning")
     X, y = loans[0][["age", "housing"]].astype({"housing": object}), loans[1]
@@ -391,6 +399,6 @@ def test_a_card_without_pds_is_validated_monitored_and_reported(loans, tmp_path)
 
     page = sk.write_report(card, X, y, tmp_path / "r.html", workbook=tmp_path / "r.xlsx")
     assert "no PDs to test" in page.read_text(encoding="utf-8")
-    sheet = pd.read_excel(tmp_path / "r.xlsx", "Card")
+    sheet = pd.read_excel(tmp_path / "r.xlsx", "Card", engine="openpyxl")
     assert list(sheet) == ["Feature", "Bin", "Points", "Exact bin"]
     assert_array_equal(Scorecard.from_table(tmp_path / "r.xlsx").score_samples(X), points)

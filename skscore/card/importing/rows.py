@@ -14,6 +14,7 @@ import pandas as pd
 
 from skscore._core.frames.columns import PADDING, is_gap, level_key, value_type_of
 from skscore._core.messages import listing
+from skscore.card.importing.labels import Span, read_spans
 from skscore.card.importing.numbers import NUMBER, LabelError, decimal_mark, read_number
 
 # What each column may be called, the likeliest name first.
@@ -95,6 +96,13 @@ def read_rows(frame: pd.DataFrame, unit: str) -> list[Row]:
     features, labels, points = (frame.iloc[:, k].tolist() for k in positions)
     mark = decimal_mark(cell.strip() for cell in points if isinstance(cell, str))
     numbers = frame.index if frame.index.is_unique else range(len(frame))
+    if shown := [name for name in frame if _key(name) == "bin"]:
+        for number, exact, label in zip(numbers, labels, frame[shown[0]], strict=True):
+            if _has_other_ends(str(label), str(exact)):
+                raise ValueError(
+                    f"{unit.capitalize()} {number} has the bin {label!r}, but the exact bin "
+                    f"{exact!r}. Change both, or remove one of the two columns."
+                )
     rows, feature = [], ""
     for number, name, label, worth in zip(numbers, features, labels, points, strict=True):
         place = f"{unit} {number}"
@@ -113,6 +121,24 @@ def read_rows(frame: pd.DataFrame, unit: str) -> list[Row]:
             )
         rows.append(row)
     return rows
+
+
+def _has_other_ends(label: str, exact: str) -> bool:
+    """Whether someone changed an interval but not its exact bin, which is the one that is read."""
+    if label == exact or not exact.startswith(("[", "(")):
+        return False
+    shown, meant = (next(iter(read_spans(text, "") or ()), None) for text in (label, exact))
+    if not (isinstance(shown, Span) and isinstance(meant, Span)) or shown.is_number:
+        return False
+    for ours, theirs in ((shown.low, meant.low), (shown.high, meant.high)):
+        if not (ours and theirs):
+            continue
+        end, cut = read_number(ours, "."), read_number(theirs, ".")
+        # In plain words, a column of whole numbers has [1, 3) as 1 to 2.
+        is_in_words = not shown.brackets and end == end.to_integral_value()
+        if end != cut and not (is_in_words and abs(end - cut) <= 1):
+            return True
+    return False
 
 
 def _label_text(cell: Any) -> str:
