@@ -1,6 +1,7 @@
 """skscore fit: its default model, the screen's flags and sampling weights."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from sklearn.pipeline import make_pipeline
@@ -24,6 +25,30 @@ def fit(frame, *flags, status=0):
     frame.assign(default=Y).to_csv("loans.csv", index=False)
     common = ["--target", "default", "--test-size", 0, "--out", "card.json"]
     return " ".join(run("fit", "loans.csv", *common, *flags, status=status).split())
+
+
+@pytest.mark.parametrize("model", [[], ["--model", "short"], ["--model", "joint"]])
+def test_a_derived_feature_is_fitted_and_scored_from_its_columns(model):
+    flags = ["--derive", "load = Utilisation / AGE", "--exclude", "age,utilisation", *model]
+    printed = fit(X[["age", "utilisation"]], *flags, "--keep", "LOAD", "--special-codes", "age=30")
+    assert "load = utilisation / age" in printed
+    card = Scorecard.load("card.json")
+    assert card.table(details=True)["share"].iloc[-1] == (X["age"] == 30).mean()
+    run("score", "card.json", "loans.csv", "--out", "scored.csv")
+    assert_allclose(pd.read_csv("scored.csv")["score"], card.score_samples(X), atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("formula", "message"),
+    [
+        ("income / age", "must be NAME=FORMULA"),
+        ("age=income / 2", "that name is taken"),
+        ("a=default + age", "which is the target"),
+        ("a=incom / age", "Did you mean 'income'"),
+    ],
+)
+def test_mistakes_in_a_formula(formula, message):
+    assert message in fit(X, "--derive", formula, status=1)
 
 
 @pytest.mark.filterwarnings("ignore::skscore.ScorecardWarning")

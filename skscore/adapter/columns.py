@@ -11,7 +11,7 @@ import pandas as pd
 from skscore._core.frames.table import Features, positional_names
 from skscore._core.messages import listing
 from skscore.adapter.wrappers import steps_of
-from skscore.binning.bins import Bins
+from skscore.binning.bins import Bins, columns_of
 from skscore.binning.encode import NO_FEATURE
 
 
@@ -29,6 +29,12 @@ class Traced:
     unknown: str = "neutral"
     factor: float = 1.0
     changed_by: str | None = None
+    read_by_formula: tuple[str, ...] = ()
+
+    @property
+    def sources(self) -> tuple[str, ...]:
+        """The columns of X that it needs. A derived feature's `source` is only its name."""
+        return self.read_by_formula or (self.source,)
 
 
 @dataclass(frozen=True)
@@ -126,16 +132,28 @@ def _through_one(step: Any, flow: Flow) -> Flow:
 
 def _binned(binner: Any, flow: Flow) -> Flow:
     encoding = binner.__skscore_encoding__()
-    seen, columns = as_seen_by(binner, flow, list(encoding.bins)), []
+    seen, columns = as_seen_by(binner, flow, columns_of(encoding.bins.values())), []
     for name, bins in encoding.bins.items():
-        column = seen[name]
+        column = seen[name] if bins.formula is None else _derived(bins, seen)
         if encoding.output != "woe":
             column = replace(column, changed_by=f"WOEBinner(output={encoding.output!r})")
         elif column.bins is not None:
             column = replace(column, changed_by="a second WOEBinner")
-        bins = bins if bins.name == column.source else replace(bins, name=column.source)
+        bins = bins.on_columns({own: seen[own].source for own in bins.columns})
         columns.append(replace(column, name=name, bins=bins, unknown=encoding.unknown))
     return Flow(tuple(columns) or (Traced(NO_FEATURE, NO_FEATURE),), flow.is_frame or None)
+
+
+def _derived(bins: Bins, seen: dict[str, Traced]) -> Traced:
+    """The column that a formula makes. What earlier steps did to its inputs holds for it too."""
+    inputs = [seen[name] for name in bins.columns]
+    changed_by = next((c.changed_by for c in inputs if c.changed_by), None)
+    if any(column.bins is not None for column in inputs):
+        changed_by = "a second WOEBinner"
+    elif any(column.factor != 1 for column in inputs):
+        changed_by = "transformer_weights"
+    sources = tuple(source for column in inputs for source in column.sources)
+    return Traced(bins.name, bins.name, changed_by=changed_by, read_by_formula=sources)
 
 
 def _joined(step: Any, branches: list[tuple[str, Any, Flow]], flow: Flow) -> Flow:
@@ -169,6 +187,19 @@ def _positions(chosen: Any, names: list[str]) -> list[int]:
 
 def columns_read(model: Any, names: Sequence[str]) -> list[str]:
     """The columns of X that can reach the model's PDs; all, if its steps do not show which."""
+    sources = {source for column in _reaching(model, names) for source in column.sources}
+    return [name for name in names if name in sources]
+
+
+def features_used(model: Any, names: Sequence[str]) -> set[str]:
+    """As `columns_read`, but a derived feature stands for itself, and not for its columns."""
+    *transformers, final = steps_of(model)
+    if not transformers and hasattr(final, "__skscore_record__"):
+        return {term.column for term in final.__skscore_record__().terms}
+    return {column.source for column in _reaching(model, names)}
+
+
+def _reaching(model: Any, names: Sequence[str]) -> tuple[Traced, ...]:
     *transformers, final = steps_of(model)
     try:
         is_named = getattr(inputs_of(steps_of(model)[0]), "from_frame", True)
@@ -180,9 +211,8 @@ def columns_read(model: Any, names: Sequence[str]) -> list[str]:
                 flow, columns=tuple(seen[name] for name in (seen if used is None else used))
             )
     except (ValueError, KeyError):
-        return list(names)
-    sources = {column.source for column in flow.columns}
-    return [name for name in names if name in sources]
+        return Flow.of(names, None).columns
+    return flow.columns
 
 
 def _used_by(final: Any) -> list[str] | None:

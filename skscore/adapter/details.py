@@ -7,10 +7,11 @@ from typing import Any
 
 import pandas as pd
 
-from skscore.adapter.columns import columns_read, inputs_of
+from skscore.adapter.columns import features_used, inputs_of
 from skscore.adapter.linear import read_linear
 from skscore.adapter.wrappers import final_step, parts_of, steps_of
 from skscore.binning import WOEBinner, changes
+from skscore.binning.derived import feature_names
 
 _BY_HAND = ("bins", "pool", "fixed_woe")
 
@@ -90,10 +91,13 @@ def candidates_of(model: Any) -> pd.DataFrame:
     """By column of the fit: `iv`, any screen's `p_value`, whether `used`, or else the `reason`."""
     inputs = inputs_of(steps_of(model)[0])
     names = list(inputs.names) if inputs else []
-    used = set(columns_read(model, names))
+    used = features_used(model, names)
     binners = [getattr(part, "binner_", part) for part in parts_of(model)]
     summaries = [b.summary() for b in binners if hasattr(b, "__skscore_encoding__")]
     binned = {name: row for table in summaries for name, row in table.to_dict("index").items()}
+    for binner in binners:
+        if hasattr(binner, "__skscore_encoding__"):
+            names = feature_names(names, binner.derived)
     redundant = {
         column
         for part in parts_of(model)

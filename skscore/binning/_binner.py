@@ -24,6 +24,7 @@ from skscore._core.target import read_rows, weights_from
 from skscore.binning.adjust import note_small_extreme_bins, with_fixed_woe
 from skscore.binning.bins import UNKNOWN_POLICIES, Bins
 from skscore.binning.changes import recorded_edits
+from skscore.binning.derived import feature_names
 from skscore.binning.encode import NO_FEATURE, Encoding
 from skscore.binning.fitting import Binned, bin_columns
 from skscore.binning.from_optbinning import read_binning_process
@@ -122,6 +123,10 @@ class WOEBinner(InspectionMethods, TransformerMixin, ReleasedEstimator):
         Bin as `scorecard_pipeline` does. Each cut, and a turn under ``trend="auto"``, must be
         earned by evidence. Limits that are not given default to 6 bins, 5 bads and 30 pre-bins,
         and a bin needs 3% of the rows unless its risk stands far apart.
+    derived : dict, optional
+        New features by formula: ``{"ltv": "amount / value"}``. They are binned like any other, and
+        the card works them out wherever it runs. A formula is missing where one of its columns is
+        missing, special or out of range, or where it divides by zero.
 
     Attributes
     ----------
@@ -180,6 +185,7 @@ class WOEBinner(InspectionMethods, TransformerMixin, ReleasedEstimator):
         changes: Mapping[str, Any] | None = None,
         min_bads: float | Mapping[Any, float | None] | None = None,
         conservative: bool = False,
+        derived: Mapping[str, str] | None = None,
     ) -> None:
         self.method = method
         self.max_bins = max_bins
@@ -210,6 +216,7 @@ class WOEBinner(InspectionMethods, TransformerMixin, ReleasedEstimator):
         self.changes = changes
         self.min_bads = min_bads
         self.conservative = conservative
+        self.derived = derived
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
         """Find the bins of every column that is not excluded.
@@ -281,7 +288,7 @@ class WOEBinner(InspectionMethods, TransformerMixin, ReleasedEstimator):
         return with_origin(map_rows(encode, X), Origin(self._left_out()))
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
-        """The names of the input columns, less those that are excluded or fail the screen.
+        """The input columns and derived features, less those excluded or failing the screen.
 
         Parameters
         ----------
@@ -310,6 +317,7 @@ class WOEBinner(InspectionMethods, TransformerMixin, ReleasedEstimator):
             raise ValueError("input_features is not equal to feature_names_in_.")
         passed = self._encoding().bins
         kept = [new for new, old in zip(given, names, strict=True) if old in passed]
+        kept += [name for name, bins in passed.items() if bins.formula is not None]
         return np.array(kept or [NO_FEATURE], dtype=object)
 
     @classmethod
@@ -388,14 +396,17 @@ class WOEBinner(InspectionMethods, TransformerMixin, ReleasedEstimator):
         recorded_edits(self.changes)  # which checks them
         self._features = record_features(self, X)
         schema = schema_of(X)
-        screen = read_screen(self.screen, schema.names)
+        names = feature_names(schema.names, self.derived)
+        screen = read_screen(self.screen, names)
+        if screen is not None and screen.period in (self.derived or ()):
+            raise ValueError(f"The screen's period must be a column of X, not {screen.period!r}.")
         others = [
             sample_weight if isinstance(sample_weight, str) else None,
             screen and screen.period,
         ]
         sample_weight = weights_from(X, sample_weight)
         all_rules = resolve_rules(vars(self), schema, filter(None, others))
-        fixed_woe = by_column("fixed_woe", self.fixed_woe, schema.names)
+        fixed_woe = by_column("fixed_woe", self.fixed_woe, names)
         rows, labels = read_rows(X, y, sample_weight, self.bad_label, weight_type=self.weight_type)
         self.classes_, self.bad_label_ = labels.classes, labels.bad_label
         self._weighting = weighting = labels.weighting
@@ -403,7 +414,8 @@ class WOEBinner(InspectionMethods, TransformerMixin, ReleasedEstimator):
         if screen is not None or counts_observations:
             weighting.note_unless_frequencies()
         if screen is None:
-            note_weight_columns(rows, [rules.name for rules in all_rules], weighting)
+            own_columns = [rules.name for rules in all_rules if rules.formula is None]
+            note_weight_columns(rows, own_columns, weighting)
         if not rows.distributed:  # the binner is the one step that sees the identifiers
             note_repeated_loans_in_a_fit(rows.parts[0], weighting)
         with progress("Binning", len(all_rules), self.verbose) as advance:
@@ -436,6 +448,7 @@ class WOEBinner(InspectionMethods, TransformerMixin, ReleasedEstimator):
         self._fitted_bins, self._why_not_split = found.bins, found.why_not_split
         self._missing_shares, self._screening = found.missing_shares, found.screening
         all_bins = found.bins.values()
+        label_of = {name: label_of.get(name, name) for name in found.bins}
         self.cuts_ = {label_of[b.name]: np.array(b.cuts) for b in all_bins if b.groups is None}
         self.groups_ = {
             label_of[b.name]: [list(group) for group in b.groups]
@@ -459,7 +472,8 @@ class WOEBinner(InspectionMethods, TransformerMixin, ReleasedEstimator):
 
     def _left_out(self) -> dict[str, str]:
         """Why each column of X that is not in the output was left out."""
-        reasons = {n: "it is excluded" for n in self._features.names if n not in self._fitted_bins}
+        names = feature_names(self._features.names, self.derived)
+        reasons = {n: "it is excluded" for n in names if n not in self._fitted_bins}
         if self._screening is not None:
             for name in self._fitted_bins.keys() - set(self._screening.kept):
                 reasons[name] = f"it fails the screen ({self._screening.reasons[name]})"

@@ -48,7 +48,7 @@ def assign_table(
     the fit. For the features that `strict` marks, a value that has no bin is an error.
     """
     already_read = already_read or {}
-    raw = {bins.name: table.raw(bins.name) for bins in all_bins if bins.name not in already_read}
+    raw = {bins.name: bins.raw(table) for bins in all_bins if bins.name not in already_read}
 
     in_parts = rows_are_in_parts()
 
@@ -81,7 +81,7 @@ def assign_table(
 
 def assign_column(bins: Bins, table: Table) -> Ints:
     """The slot of each row, without a word about unseen categories."""
-    raw = table.raw(bins.name)
+    raw = bins.raw(table)
     column = read_column(raw, bins.name, as_levels=not bins.is_numeric)
     return assign(bins, column, precision_of(raw.dtype))
 

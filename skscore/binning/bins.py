@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from itertools import chain, pairwise
@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from skscore._core.expressions.formula import Formula, raw_values
 from skscore._core.frames.columns import (
     PADDING,
     Floats,
@@ -18,6 +19,7 @@ from skscore._core.frames.columns import (
     level_key,
     number_text,
 )
+from skscore._core.frames.table import Table
 from skscore._core.statistics.ranking import gini
 from skscore.binning.comparison import (
     Comparison,
@@ -87,6 +89,8 @@ class Bins:
     or None. `rows` has the unweighted counts, if the weights were sampling weights. `seen_range`
     has the least and greatest finite ordinary value, and `whole_numbers` says that none of those
     values had a fraction.
+
+    The values are those of the column `name`, unless a `formula` makes them.
     """
 
     name: str
@@ -108,6 +112,22 @@ class Bins:
     whole_numbers: bool = False
     flipped_edges: tuple[int, ...] = ()
     other_slot: int | None = None
+    formula: Formula | None = None
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The columns of X that the feature needs."""
+        return (self.name,) if self.formula is None else self.formula.columns
+
+    def raw(self, table: Table) -> Any:
+        """The feature's value in each row, as a Series or an array."""
+        return raw_values(table, self.name, self.formula)
+
+    def on_columns(self, names: Mapping[str, str]) -> "Bins":
+        """The same bins, where each of their `columns` has the name that `names` gives it."""
+        if self.formula is not None:
+            return replace(self, formula=self.formula.renamed(names))
+        return self if names[self.name] == self.name else replace(self, name=names[self.name])
 
     @property
     def has_counts(self) -> bool:
@@ -322,6 +342,11 @@ class Bins:
 
     def __getstate__(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
+
+
+def columns_of(all_bins: Iterable[Bins]) -> list[str]:
+    """The columns of X that these features need, each once."""
+    return list(dict.fromkeys(column for bins in all_bins for column in bins.columns))
 
 
 def _other_precision(key: str) -> list[str]:

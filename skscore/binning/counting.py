@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from skscore._core.expressions.formula import raw_values
 from skscore._core.frames.columns import Column, Floats, Levels, read_column
 from skscore._core.frames.partitions import Partitions
 from skscore._core.frames.table import Table
@@ -53,7 +54,7 @@ def prebin(
     (part,) = rows.parts
     table, outcomes = Table(part.X), Outcomes(part.is_bad, part.weights)
     # Fetched here, since pandas is not thread-safe, and converted on the threads.
-    raw = {rule.name: table.raw(rule.name) for rule in rules}
+    raw = {rule.name: raw_values(table, rule.name, rule.formula) for rule in rules}
     copies = CopyTest(raw, part.weights)
 
     def prebin_column(rule: Rules) -> Prebinned:
@@ -65,7 +66,8 @@ def prebin(
         counts = LevelCounts.of(column, part.is_bad, part.weights, copies.of(rule.name))
         return Prebinned(*_prebin_levels(counts, rule), column, counts.suspicion(rule))
 
-    return thread_map(prebin_column, rules, thread_count(n_jobs, table.n_rows))
+    found = thread_map(prebin_column, rules, thread_count(n_jobs, table.n_rows))
+    return map(_with_formula, found, rules)
 
 
 def recount(
@@ -79,6 +81,12 @@ def recount(
     There are two columns for each power of the weights: 0 counts rows, and 2 sums their squares.
     """
     return rows.reduce(partial(_count, all_bins, view, powers), _add_each)
+
+
+def _with_formula(found: Prebinned, rule: Rules) -> Prebinned:
+    if rule.formula is None:
+        return found
+    return replace(found, bins=replace(found.bins, formula=rule.formula))
 
 
 def _of_numbers(bins: Bins, sketch: Sketch, rule: Rules) -> Prebinned:
@@ -106,6 +114,7 @@ def _prebin_in_two_passes(rows: Partitions[Rows], rules: Sequence[Rules]) -> Ite
         else Prebinned(*_prebin_levels(summary, rule), None, summary.suspicion(rule))
         for summary, rule in zip(summaries, rules, strict=True)
     ]
+    candidates = list(map(_with_formula, candidates, rules))
     counts = recount([found.bins for found in candidates], rows)
     for found, count in zip(candidates, counts, strict=True):
         yield replace(found, bins=found.bins.with_counts(count[:, 0], count[:, 1]))
@@ -114,9 +123,10 @@ def _prebin_in_two_passes(rows: Partitions[Rows], rules: Sequence[Rules]) -> Ite
 def _summarise(rules: Sequence[Rules], rows: Rows) -> list[_Summary]:
     table, outcomes = Table(rows.X), Outcomes(rows.is_bad, rows.weights)
     summaries: list[_Summary] = []
-    copies = CopyTest({rule.name: table.raw(rule.name) for rule in rules}, rows.weights)
+    raw = {rule.name: raw_values(table, rule.name, rule.formula) for rule in rules}
+    copies = CopyTest(raw, rows.weights)
     for rule in rules:
-        column = table.column(rule.name, as_levels=rule.as_levels)
+        column = read_column(raw[rule.name], rule.name, as_levels=rule.as_levels)
         if isinstance(column, Levels):
             summaries.append(
                 LevelCounts.of(column, rows.is_bad, rows.weights, copies.of(rule.name))

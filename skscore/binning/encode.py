@@ -10,7 +10,7 @@ from skscore._core.frames.columns import Column, Ints
 from skscore._core.frames.table import Features
 from skscore._core.frames.threads import thread_count, thread_map
 from skscore.binning.assign import assign_table, look_up
-from skscore.binning.bins import Bins, is_refused, stand_in, with_unknown
+from skscore.binning.bins import Bins, columns_of, is_refused, stand_in, with_unknown
 
 # The one column, all zeros, of a binner whose screen passes nothing: a model needs a column.
 NO_FEATURE = "(no feature)"
@@ -33,7 +33,7 @@ class Encoding:
     ) -> Any:
         """Encode one partition, column-major, as the kind of table that X is."""
         names, all_bins = list(self.bins), list(self.bins.values())
-        table = self.inputs.match(X, names, "WOEBinner")
+        table = self.inputs.match(X, columns_of(all_bins), "WOEBinner")
         n_threads = thread_count(n_jobs, table.n_rows)
         strict = [is_refused(bins, self.unknown) for bins in all_bins]
         slots = assign_table(

@@ -12,7 +12,7 @@ from skscore._core.frames.table import Features
 from skscore._core.messages import listing
 from skscore._core.parameters import check_number, column_name
 from skscore._core.target import read_rows
-from skscore.binning.bins import Bins
+from skscore.binning.bins import Bins, columns_of
 from skscore.binning.counting import recount
 from skscore.binning.plain_labels import plain_labels
 from skscore.binning.screening.periods import Periods
@@ -71,8 +71,7 @@ class InspectionMethods:
         if X is None or y is None:
             raise ValueError("To count new rows in the bins, pass both X and y.")
         rows, _ = read_rows(X, y, sample_weight, self.bad_label_)
-        names = [bins.name for bins in chosen]
-        view = partial(self._features.match, needed=names, owner="WOEBinner")
+        view = partial(self._features.match, needed=columns_of(chosen), owner="WOEBinner")
         counts = recount(chosen, rows, view, (1, 0) if self.weight_type == "sampling" else (1,))
         return pd.concat(map(bin_table, chosen, counts), ignore_index=True)
 

@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any
 
+from skscore._core.expressions.formula import Formula, Input
 from skscore._core.frames.columns import Precision, is_gap, level_key, value_type_of
 from skscore._core.frames.table import Table
 from skscore._core.messages import flag_name, listing
 from skscore._core.parameters import by_column, check_choice, check_number, column_names
 from skscore.binning.bins import MISSING, NO_RANGE, UNKNOWN, Special
+from skscore.binning.derived import read_formulas, with_limits
 
 TRENDS = (
     "auto",
@@ -78,6 +80,7 @@ class Rules:
     min_bads: float | None = None
     conservative: bool = False
     given: tuple[str, ...] = ()  # which of the limits and the trend are the user's, and no default
+    formula: Formula | None = None
 
     @property
     def is_fixed(self) -> bool:
@@ -87,8 +90,9 @@ class Rules:
 def resolve_rules(
     parameters: Mapping[str, Any], schema: Table, also_excluded: Iterable[str] = ()
 ) -> list[Rules]:
-    """The rules of every column that is not excluded, in the order of X."""
-    method, names = parameters["method"], dict.fromkeys(schema.names)
+    """The rules of every column that is not excluded, in the order of X, and then the derived."""
+    formulas = read_formulas(parameters["derived"], schema)
+    method, names = parameters["method"], dict.fromkeys([*schema.names, *formulas])
     check_choice("method", method, tuple(_DEFAULTS))
     check_choice("solver", parameters["solver"], ("auto", "dp", "optbinning"))
     excluded = {*column_names("exclude", parameters["exclude"], names), *also_excluded}
@@ -118,7 +122,16 @@ def resolve_rules(
 
     limits = {parameter: setting(parameter) for parameter in _LIMITS}
     trends, codes = setting("trend", "auto"), setting("special_codes")
+    if not isinstance(parameters["special_codes"], Mapping):
+        codes |= dict.fromkeys(formulas)  # a difference that comes to -9 is no code
     precisions = schema.precisions()
+
+    def limited(column: Input) -> Input:
+        name = column.name
+        own = [code for special in _specials(name, codes[name])[0] for code in special.codes]
+        return with_limits(column, own, _valid_range(name, ranges.get(name)), precisions[name])
+
+    formulas = {n: replace(f, inputs=tuple(map(limited, f.inputs))) for n, f in formulas.items()}
     rules = []
     for name in names:
         if name in excluded:
@@ -155,7 +168,8 @@ def resolve_rules(
                 shrinkage=float(parameters["shrinkage"]),
                 specials_by_name=isinstance(parameters["special_codes"], Mapping),
                 valid_range=valid_range,
-                precision=precisions[name],
+                precision=precisions.get(name, "float64"),
+                formula=formulas.get(name),
                 trend_by_name=isinstance(parameters["trend"], Mapping)
                 and trends[name] not in ("auto", "monotonic", None),
                 conservative=conservative,

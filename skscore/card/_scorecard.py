@@ -44,7 +44,9 @@ class Scorecard(ScoringMethods, ExportMethods):
     Attributes
     ----------
     features : tuple of str
-        The columns that the card reads.
+        The columns that the card reads. For a derived feature, they are those of its formula.
+    derived : dict
+        The formula of each derived feature on the card.
     intercept : float
         Of the log-odds of good.
     scaling, rounding, base_points
@@ -489,6 +491,10 @@ class Scorecard(ScoringMethods, ExportMethods):
     @property
     def features(self) -> tuple[str, ...]:
         return self._record.columns
+
+    @property
+    def derived(self) -> dict[str, str]:
+        return self._record.formulas
 
     @property
     def classes_(self) -> np.ndarray:

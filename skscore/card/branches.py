@@ -52,7 +52,7 @@ def unpadded_branches(bins: Bins) -> list[Branch]:
 def note_what_an_engine_cannot_know(all_bins: Iterable[Bins]) -> None:
     """An export sees numbers, but not whether they were once stored as float32."""
     for bins in all_bins:
-        edges = bins.comparison.ambiguous if bins.is_numeric else ()
+        edges = bins.comparison.ambiguous if bins.is_numeric and bins.formula is None else ()
         if edges:
             edge, twin = map(number_text, (edges[0], *narrowed(edges[:1], "float32")))
             note(

@@ -67,6 +67,7 @@ class _Sum:
             self.lookups.append(
                 (
                     term.column,
+                    None if bins.formula is None else bins.formula.value_of,
                     rule.cuts if rule else None,
                     points,
                     {key: points[slot] for key, slot in exact.items()},
@@ -79,10 +80,10 @@ class _Sum:
     def of(self, row: Mapping[str, Any]) -> float | None:
         """The sum, or None if the row needs the batch path."""
         total = self.start
-        for column, cuts, points, by_key, low, high, bins, of_a_gap in self.lookups:
+        for column, formula, cuts, points, by_key, low, high, bins, of_a_gap in self.lookups:
             try:
-                value = row[column]
-            except KeyError:
+                value: Any = row[column] if formula is None else formula(row)
+            except (KeyError, TypeError):
                 return None
             kind = type(value)
             if cuts is not None and (kind is float or kind in _NUMBER_TYPES):

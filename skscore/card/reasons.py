@@ -44,7 +44,8 @@ def features_by_reason(features: list[FeatureReasons]) -> dict[str, list[int]]:
 def feature_reasons(card: CardRecord, against: str, wording: Any) -> list[FeatureReasons]:
     check_choice("against", against, ("best", "average"))
     # Wording may cover training columns that selection left off the card.
-    given = by_column("wording", wording, dict.fromkeys((*card.inputs.names, *card.names)))
+    known = (*card.inputs.names, *card.names, *(term.column for term in card.terms))
+    given = by_column("wording", wording, dict.fromkeys(known))
     toward_safety = np.sign(card.slope)
     found = []
     for k, (term, points) in enumerate(zip(card.terms, card.points, strict=True)):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from skscore._core.findings import Remarks, collecting, listening, note, pass_on
-from skscore._core.frames.columns import Bools, Column, Floats, Levels
+from skscore._core.frames.columns import Bools, Column, Floats, Levels, read_column
 from skscore._core.frames.table import Table
 from skscore._core.statistics.ranking import Tally, gini
 from skscore._core.target import Rows, read_rows
@@ -44,7 +44,7 @@ def unseen_rows(term: Term, table: Table, column: Column | None = None) -> Bools
     """Which rows have a category that training did not see. `column` spares reading it again."""
     bins = term.bins
     if column is None and not bins.is_numeric:
-        column = table.column(bins.name, as_levels=True)
+        column = read_column(bins.raw(table), bins.name, as_levels=True)
     if bins.is_numeric or bins.other_slot is not None or not isinstance(column, Levels):
         return np.zeros(table.n_rows, dtype=bool)
     is_unseen = [bins.slot_of_level(key) is None for key in column.keys]

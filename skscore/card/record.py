@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.special import logit
 
-from skscore._core.frames.columns import Floats, Ints
+from skscore._core.frames.columns import Floats, Ints, ValueType
 from skscore._core.frames.table import Features
 from skscore._core.parameters import check_number
 from skscore._core.weights import ClassWeights, Weighting, check_weight_type
@@ -167,6 +167,16 @@ class CardRecord:
     def columns(self) -> tuple[str, ...]:
         """The columns that the terms read."""
         return tuple(dict.fromkeys(column for term in self.terms for column in term.columns))
+
+    @property
+    def column_types(self) -> dict[str, ValueType]:
+        """What each of the `columns` held in training."""
+        return {each.name: each.value_type for term in self.terms for each in term.inputs}
+
+    @property
+    def formulas(self) -> dict[str, str]:
+        """By the name of each term that has one."""
+        return {term.name: term.formula for term in self.terms if term.formula is not None}
 
     @property
     def names(self) -> tuple[str, ...]:

@@ -81,10 +81,16 @@ def grades_table(card: CardRecord) -> pd.DataFrame:
     return table if card.grades.pd is None else table.assign(pd=card.grades.pd)
 
 
+def titled(card: CardRecord, name: str) -> str:
+    """A feature's name for people, with its formula if it has one."""
+    return f"{name} = {card.formulas[name]}" if name in card.formulas else name
+
+
 def card_html(card: CardRecord) -> str:
     rows = []
     for feature, group in points_table(card, unknown=True).groupby("feature", sort=False):
-        heading = f'<th scope="rowgroup" rowspan="{len(group)}" {_TEXT}>{escape(str(feature))}</th>'
+        title = escape(titled(card, str(feature)))
+        heading = f'<th scope="rowgroup" rowspan="{len(group)}" {_TEXT}>{title}</th>'
         for label, points in zip(group["bin"], group["points"], strict=True):
             shown = "no score" if math.isnan(points) else f"{points:.{card.decimals}f}"
             cells = f"<td {_TEXT}>{escape(label)}</td><td {_NUMBER}>{shown}</td>"

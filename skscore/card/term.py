@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from skscore._core.expressions.formula import Input
 from skscore._core.frames.columns import Floats, Ints
 from skscore._core.frames.table import Table
 from skscore.binning.assign import assign_column
@@ -47,13 +48,24 @@ class Term:
 
     @property
     def column(self) -> str:
-        """The column that the bins divide."""
+        """The column that the bins divide, or the name of the derived feature that they do."""
         return self.bins.name
 
     @property
     def columns(self) -> tuple[str, ...]:
         """All the columns that the term reads."""
-        return (self.column,)
+        return self.bins.columns
+
+    @property
+    def inputs(self) -> tuple[Input, ...]:
+        """The name and type of each of the `columns`."""
+        bins = self.bins
+        return (Input(bins.name, bins.value_type),) if bins.formula is None else bins.formula.inputs
+
+    @property
+    def formula(self) -> str | None:
+        """The text of the formula whose values are binned, if they are not a column's own."""
+        return None if self.bins.formula is None else self.bins.formula.text
 
     @property
     def labels(self) -> tuple[str, ...]:

@@ -45,7 +45,11 @@ def card_types(card: Scorecard) -> tuple[dict[str, ValueType], dict[str, list[st
     """How to read the card's columns, and their known categories, which are never missing."""
     all_bins = [term.bins for term in card.__skscore_record__().terms]
     levels = {bins.name: list(bins.slot_of_key) for bins in all_bins if bins.value_type == "text"}
-    return {bins.name: bins.value_type for bins in all_bins}, levels
+    for tree in (bins.formula.tree for bins in all_bins if bins.formula is not None):
+        for node in tree.walk():
+            if node.operator == "text in":
+                levels.setdefault(node.operands[0].value, []).extend(node.value)
+    return card.__skscore_record__().column_types, levels
 
 
 def read_for_card(

@@ -9,6 +9,7 @@ import pandas as pd
 from sklearn.model_selection import train_test_split
 
 import skscore
+from skscore._core.expressions.syntax import parse
 from skscore._core.findings import note
 from skscore._core.frames.partitions import is_dask
 from skscore._core.parameters import check_number
@@ -23,7 +24,13 @@ from skscore.card.rebasing import with_held_out_gini
 from skscore.cli import files, folders
 from skscore.cli.bins_file import read_bins, with_bins, write_bins
 from skscore.cli.flags import FitFlags
-from skscore.cli.models import check_model, fit_model, make_estimator, parse_special_codes
+from skscore.cli.models import (
+    check_model,
+    fit_model,
+    make_estimator,
+    parse_derived,
+    parse_special_codes,
+)
 from skscore.cli.outcomes import select_outcomes
 from skscore.cli.terminal import (
     print_card,
@@ -114,6 +121,7 @@ class _Columns:
     text: list[str]
     keep: list[str]
     segment_features: list[str]
+    derived: dict[str, str]
 
     @classmethod
     def of(cls, flags: FitFlags, names: list[str]) -> "_Columns":
@@ -124,22 +132,32 @@ class _Columns:
         )
         assert target is not None
         predictors = [name for name in names if name not in (target, weight)]
+        derived = parse_derived(flags.derive, predictors, names)
+        features = [*predictors, *derived]
         for codes in flags.special_codes or ():
             if column := codes.rpartition("=")[0]:
-                files.named_columns([column], predictors)
+                files.named_columns([column], features)
         if flags.bins:
-            read_bins(flags.bins, predictors)
+            read_bins(flags.bins, features)
         return cls(
             target,
             weight,
             period,
             predictors,
             excluded=[n for n in files.named_columns(flags.exclude, names) if n in predictors],
-            categorical=files.named_columns(flags.categorical, predictors),
+            categorical=files.named_columns(flags.categorical, features),
             text=list(match_columns(flags.text or (), names).values()),
-            keep=files.named_columns(flags.keep, predictors),
+            keep=files.named_columns(flags.keep, features),
             segment_features=files.named_columns(flags.segment_features, predictors),
+            derived=derived,
         )
+
+    def read_as_text(self) -> list[str]:
+        """Excluded columns are among them unless a formula reads them: they cannot stop the fit."""
+        kinds = [parse(text, name).kinds_read() for name, text in self.derived.items()]
+        unread = [name for name in self.excluded if not any(name in own for own in kinds)]
+        compared = [name for own in kinds for name, found in own.items() if "text" in found]
+        return list(dict.fromkeys([*self.text, *unread, *compared]))
 
     def parts_of(self, frame: Any) -> tuple[Any, Any, Any]:
         """X, y and the weights."""
@@ -174,8 +192,7 @@ def _read(flags: FitFlags, cluster: ExitStack) -> tuple[Any, _Columns, FitFlags]
     with stage("Reading") as show:
         source = open_source(flags.file, reading, [flags.target])
         columns = _Columns.of(flags, source.names)
-        # Excluded columns are read as text, so that nothing in them can stop the fit.
-        reading = replace(reading, text=[*columns.text, *columns.excluded])
+        reading = replace(reading, text=columns.read_as_text())
         binned = [n for n in source.names if n not in (columns.target, *columns.categorical)]
         frame = read_source(source, {}, reading, others=True, predictors=binned, show_progress=show)
     return frame, columns, flags
@@ -191,15 +208,18 @@ def _binning(flags: FitFlags, columns: _Columns, frame: Any, bad_label: Any) -> 
         folders.warn_of_numbers_as_text(
             undecided.drop(columns=columns.categorical, errors="ignore")
         )
+    # Only the names and types are used, and a derived feature is always a number.
+    features = X.assign(**dict.fromkeys(columns.derived, 0.0)) if columns.derived else X
     binning = {
+        "derived": columns.derived or None,
         "exclude": columns.excluded + _dates(undecided),
         "categorical": columns.categorical,
-        "special_codes": parse_special_codes(flags.special_codes, X),
+        "special_codes": parse_special_codes(flags.special_codes, features, columns.derived),
         "bad_label": bad_label,
         "verbose": is_dask(frame),
         "weight_type": flags.weight_type.value,
     }
-    return with_bins(binning, flags.bins, X)
+    return with_bins(binning, flags.bins, features)
 
 
 def _dates(X: pd.DataFrame) -> list[str]:

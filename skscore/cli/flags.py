@@ -109,6 +109,12 @@ class FitFlags(ReadingFlags):
     categorical: Annotated[
         list[str] | None, typer.Option(metavar="COLUMN", help="Numbers that are categories.")
     ] = None
+    derive: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=FORMULA", help='A new feature: "ltv=amount / value". Repeat for more.'
+        ),
+    ] = None
     weight: Weight = None
     weight_type: WeightType = Weights.frequency
     special_codes: Annotated[
@@ -324,6 +330,7 @@ FLAG_OF_PARAMETER = {
     "scorecard_pipeline()": "the default model",
     "shrinkage=5 or pool, or scorecard_pipeline": "the default model, which shrinks such bins",
     "bad_label": "--bad",
+    "derived": "--derive",
     "max_bins": "--max-bins",
     "min_bads": "--min-bads",
     "sample_weight": "--weight",

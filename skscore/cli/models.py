@@ -1,16 +1,19 @@
 """The flags of `skscore fit` as a fitted model."""
 
+from collections.abc import Collection
 from typing import Any
 
 from pandas.api.types import is_any_real_numeric_dtype
 from sklearn.pipeline import make_pipeline
 
+from skscore._core.expressions.syntax import parse, with_names
 from skscore._core.parameters import check_number
 from skscore.binning import Screen, WOEBinner
 from skscore.binning.screening.verdicts import read_screen
 from skscore.card.scaling import PointsOddsPDO, Scaling, ShiftSlope, WorstBest
 from skscore.cli.files import named_columns
 from skscore.cli.flags import FitFlags, Method, Model, Rounding
+from skscore.io.spelling import match_columns, name_key
 from skscore.models import (
     ConstrainedScorecard,
     JointScorecard,
@@ -43,12 +46,37 @@ def parse_scaling(text: str) -> Scaling | None:
     return scaling
 
 
-def parse_special_codes(given: list[str] | None, X: Any) -> dict[str, list[Any]]:
+def parse_derived(
+    given: list[str] | None, predictors: list[str], columns: list[str]
+) -> dict[str, str]:
+    """Formulas by name, with the predictors spelt as the table spells them."""
+    derived: dict[str, str] = {}
+    for item in given or ():
+        name, _, text = (part.strip() for part in item.partition("="))
+        if not name or not text or text.startswith("=") or name.endswith(("<", ">", "!")):
+            raise ValueError(f'--derive {item!r} must be NAME=FORMULA, as in "ltv=amount / value".')
+        if name_key(name) in map(name_key, (*columns, *derived)):
+            raise ValueError(f"--derive makes {name!r}, but that name is taken. Choose another.")
+        read = parse(text, f"The formula of {name!r}").kinds_read()
+        for column in read:
+            if name_key(column) in map(name_key, {*columns, *derived} - set(predictors)):
+                raise ValueError(
+                    f"The formula of {name!r} reads {column!r}, which is the target, the weights "
+                    f"or another formula. It can read only the other columns of the table."
+                )
+        derived[name] = with_names(text, match_columns(read, predictors))
+    return derived
+
+
+def parse_special_codes(
+    given: list[str] | None, X: Any, derived: Collection[str] = ()
+) -> dict[str, list[Any]]:
     """Codes by column. Without a column, numbers go to numeric columns and words to the rest."""
     by_column: dict[str, dict[Any, None]] = {}
     for text in given or ():
         column, _, codes = text.rpartition("=")
-        for name in named_columns([column], X.columns) if column else X.columns:
+        own_columns = [name for name in X.columns if name not in derived]
+        for name in named_columns([column], X.columns) if column else own_columns:
             numeric = is_any_real_numeric_dtype(X.dtypes[name])
             for code in map(str.strip, codes.split(",")):
                 value = _number_or_word(code)

@@ -103,6 +103,8 @@ def print_card(card: Any) -> None:
         rows,
         2,
     )
+    for name, formula in card.derived.items():
+        say(f"{name} = {formula}")
 
 
 def print_left_out(candidates: pd.DataFrame) -> None:

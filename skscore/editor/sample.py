@@ -15,7 +15,7 @@ from skscore._core.target import Rows, read_rows
 from skscore._core.weights import Weighting
 from skscore.adapter.editable import Editable
 from skscore.binning.adjust import with_fixed_woe
-from skscore.binning.bins import MISSING, Bins
+from skscore.binning.bins import MISSING, Bins, columns_of
 from skscore.binning.counting import recount
 from skscore.binning.fitting import bin_columns
 from skscore.binning.rules import Rules
@@ -42,13 +42,14 @@ class Sample:
             seen, y, weights, binner.bad_label_, weight_type=binner.weight_type
         )
         table = Table(seen)
-        table.require(list(fitted.passing))
+        table.require(columns_of(fitted.passing.values()))
         return cls(X, y, weights, rows, labels.weighting, table)
 
     def rows_for(self, name: str) -> Partitions[Rows]:
         """Rows that have this column. Text is slow to read, so it is coded once and kept."""
         if name not in self._coded:
-            column = self.table.column(name)
+            # A derived feature is no column, and needs those of its formula.
+            column = self.table.column(name) if name in self.table.names else None
             if isinstance(column, Levels) and column.value_type == "text" and not column.mixed:
                 keys = pd.Index(column.keys, dtype=object)
                 coded = pd.Categorical.from_codes(column.codes, keys, column.ordered)
@@ -87,6 +88,7 @@ class Sample:
                 bins.value_type,
                 groups=tuple((key,) for key in keys),
                 specials=tuple(special for _, special in bins.coded),
+                formula=bins.formula,
             )
             (counts,) = recount([apart], self.rows_for(bins.name))
             known.update(zip(keys, counts, strict=False))

@@ -17,8 +17,9 @@ from skscore._core.target import weights_from
 from skscore.adapter import findings_of
 from skscore.adapter.editable import Editable
 from skscore.adapter.refitting import fit_clone
-from skscore.binning.bins import Bins
+from skscore.binning.bins import Bins, columns_of
 from skscore.binning.changes import Change
+from skscore.binning.derived import feature_names
 from skscore.binning.side_effects import STRONG_IV
 from skscore.binning.tables import bin_table
 from skscore.editor.draft import Draft, as_list, period_of
@@ -90,6 +91,7 @@ class Workbench:
         self.now.outcome = Outcome.of(fitted, findings)
         self._not_features = {*weight_column, *period_of(given.binner, names)}
         self.features = [name for name in names if name not in self._not_features]
+        self.formulas = dict(given.binner.derived or {})
         self.chosen: str | None = None  # the feature on show
         self._why_not_split = dict(given.binner.summary()["note"])
         self._slices: dict[str, Bins] = {}
@@ -349,8 +351,8 @@ def _detached(data: Any) -> Any:
 def _names_for(fitted: Editable, X: Any) -> tuple[str, ...]:
     """The columns that the binner will get, which must include the features that it gives."""
     table = Table(fitted.as_binner_sees(X))
-    table.require(list(fitted.passing))
-    return tuple(table.names)
+    table.require(columns_of(fitted.passing.values()))
+    return tuple(feature_names(table.names, fitted.binner.derived))
 
 
 def _note_lost_weights(fitted: Editable, weights: Any) -> None:

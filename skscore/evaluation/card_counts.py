@@ -68,7 +68,7 @@ class CardCounts:
         shares = [
             counts[-1].sum() / counts.sum()
             for term, counts in zip(self.card.terms, self.by_slot, strict=True)
-            if set(term.columns) & set(columns)
+            if {term.column, *term.columns} & set(columns)
         ]
         return float(max(shares, default=0.0))
 

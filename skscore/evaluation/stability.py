@@ -36,7 +36,7 @@ from skscore.adapter import (
     steps_of,
 )
 from skscore.binning.assign import assign_column
-from skscore.binning.bins import Bins
+from skscore.binning.bins import Bins, columns_of
 from skscore.card.building import record_of_model
 from skscore.evaluation.sample import SampleDesign, read_sample
 
@@ -269,7 +269,7 @@ class _Reader:
     def _slots(self, cuts: Floats, scores: Floats, X: Any) -> Iterator[tuple[str | None, Any, int]]:
         yield None, np.append(cuts, np.nan).searchsorted(scores, "right"), len(cuts) + 2
         if self.inputs is not None:
-            needed = [bins.name for bins, _ in self.features.values()]
+            needed = columns_of(bins for bins, _ in self.features.values())
             table = self.inputs.match(X, needed, "the model")
             for name, (bins, _) in self.features.items():
                 yield name, assign_column(bins, table), bins.n_slots

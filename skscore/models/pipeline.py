@@ -15,6 +15,7 @@ from skscore._core.parameters import by_column, column_names
 from skscore._core.target import weights_from
 from skscore.adapter.refitting import weight_parameters
 from skscore.binning import Screen, WOEBinner
+from skscore.binning.derived import feature_names
 from skscore.card import Scorecard
 from skscore.card.scaling import PointsOddsPDO
 from skscore.models._classifier import ScorecardClassifier
@@ -193,7 +194,7 @@ def _edges_between_equal_points(
     encoding, scale = binner.__skscore_encoding__(), classifier.__skscore_scale__()
     if scale.rounding != "points" or encoding.output != "woe":
         return {}
-    names = encoding.inputs.names
+    names = feature_names(encoding.inputs.names, binner.derived)
     by_hand = {
         *by_column("bins", binner.bins, names),
         *by_column("fixed_woe", binner.fixed_woe, names),

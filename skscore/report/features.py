@@ -84,7 +84,20 @@ def features_section(card: CardRecord, main: Measured, candidates: pd.DataFrame 
         text += " The held-out p-value tests whether the feature's points rank this sample."
     table = table.sort_values("contribution", ascending=False, kind="stable")
     formats = _FORMATS | points_formats(card)
-    return Section("Features", [Text(text), Table(table, "Features", formats)])
+    blocks = [Text(text), Table(table, "Features", formats), *formula_blocks(card.formulas)]
+    return Section("Features", blocks)
+
+
+def formula_blocks(formulas: dict[str, str]) -> list[Block]:
+    """How the derived features are worked out, if there are any."""
+    if not formulas:
+        return []
+    text = (
+        "The card works these features out itself. One is missing where a column that it "
+        "calculates with is missing, special or out of range, or where it divides by zero."
+    )
+    table = pd.DataFrame({"feature": list(formulas), "formula": list(formulas.values())})
+    return [Text(text), Table(table, "Formulas")]
 
 
 def bins_section(card: CardRecord, measured: Sequence[Measured]) -> Section:
@@ -105,6 +118,7 @@ def bins_section(card: CardRecord, measured: Sequence[Measured]) -> Section:
         ivs = "; ".join(f"{table['iv'].sum():.3f} in {name}" for name, table in tables.items())
         shown: list[Block] = [
             Heading(term.name, f"feature-{k}"),
+            *([] if term.formula is None else [Text(f"{term.name} = {term.formula}")]),
             Picture(draw, "WOE and shares by bin", max(7.5, 0.25 * n_shown), 2.9),
             *(Table(part, None, formats) for part in _side_by_side(tables, points[:n_shown])),
             Text(f"IV {ivs}.", quiet=True),

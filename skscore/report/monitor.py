@@ -9,6 +9,7 @@ import pandas as pd
 from skscore._core.finding_kinds import SEVERITY_OF_READING, SEVERITY_OF_STATUS
 from skscore.evaluation.monitoring.judging import FALL_IN_GINI, RATE_OVER_PD
 from skscore.evaluation.monitoring.reading import ODD_VALUES
+from skscore.report.features import formula_blocks
 from skscore.report.page import write_summary
 from skscore.report.summary import Block, Concern, Figure, Picture, Section, Summary, Table, Text
 
@@ -70,6 +71,7 @@ def _features(result: Any) -> Section:
         _picture(result, "points", "Change in mean points by period and feature", height),
         Text(f"In {result.table.index[-1]}:"),
         _table(latest, latest["reading"]),
+        *formula_blocks(result.derived),
     ]
     alerts = result.grouped_alerts
     return Section("Features", blocks, _concerns(alerts[alerts["feature"].notna()]))

@@ -42,8 +42,10 @@ PDS_2 = 1 / (1 + np.exp((SCORES_2 - 500) / 20))
 VERSION_3 = Path(__file__).with_name("card_v3.json")
 APPLICANTS_3 = pd.DataFrame(
     {"arrears": [0, 1, -9, -8, np.nan], "home": ["own", "rent", "own", "rent", None]}
-)
+).assign(debt=[1, 1, 1, 1, -1], income=[3, 2, 0, -9, 2])
 EFFECTS_3 = np.array([0.5 + 0.3, -1 - 0.4, -0.25 + 0.3, -0.25 - 0.4, -0.25])
+# The ratio is below its cut, on it, and then missing: a zero divisor, a code, a value out of range.
+EFFECTS_3 += [0.2, -0.3, -0.6, -0.6, -0.6]
 SCORES_3 = 540 + 7 + 20 * EFFECTS_3
 PDS_3 = 1 / (1 + np.exp(2.36 + EFFECTS_3))
 

@@ -21,6 +21,7 @@ from skscore import (
     WOEBinner,
     WorstBest,
 )
+from skscore._core.expressions.syntax import quoted
 
 AWKWARD = [
     "it's",
@@ -42,7 +43,16 @@ AWKWARD = [
     "'; --",
 ]
 NAMES = ["amount", 'it\'s "q"', "<a&b>", "select", "=违约", "a b\nc", "x.y"]
-SQL_TYPES = ["double precision", "real", "text", "boolean", "bigint", "text"]
+SQL_TYPES = [
+    "double precision",
+    "real",
+    "text",
+    "boolean",
+    "bigint",
+    "text",
+    "integer",
+    "decimal(9, 2)",
+]
 SCALINGS = [
     None,
     PointsOddsPDO(600, 50, 20),
@@ -128,11 +138,40 @@ def _training_rows(draw):
     for name in X:
         if draw.maybe():
             X[name] = X[name].mask(rng.random(n) < 0.1)
+    # Only formulas read these two.
+    (own,) = rng.spawn(1)
+    X["yield"] = pd.array(own.choice([-9, -2, 0, 1, 2, 3, 4, 10, None], n), "Int64")
+    X["net `pay`"] = own.choice([0, 0.1, 0.2, 0.3, 0.7, 1.1, 2.5, 1000.01, np.nan], n)
     return X, y
 
 
+def _derived(draw, X):
+    amount, single, text, flag, code, padded, whole, money = map(quoted, X)
+    rules = [
+        f"""{text} in ["it's", '50%', '<&>', 'a', '违约'] or not {flag}""",
+        f"{padded} != 'own' and 1 <= {code} < 3",
+        f"({amount} / {single}).isna() or {padded}.isna()",
+        f"{whole} not in [-2, 3] and {amount} - {amount} != 1",
+        f"not {money} / {whole} >= 0.1",
+    ]
+    formulas = {
+        "of integers": f"{code} / {whole}",
+        "of decimals": f"({money} + 0.1) / {whole} - 1 / 3 * {flag}",
+        "of floats": f"-({amount} - {single}) * {single} / ({single} * {whole})",
+        "of rules": " + ".join(f"{2**k} * ({rule})" for k, rule in enumerate(rules)),
+    }
+    return {name: text for name, text in formulas.items() if draw.maybe(0.6)}
+
+
 def _model(draw, X):
-    amount, single, text, flag, code, padded = X
+    amount, single, text, flag, code, padded, whole, money = X
+    derived = _derived(Draws(draw.rng.spawn(1)[0]), X)
+    # Many results fall exactly on these cuts, or miss them by a rounding error.
+    cuts = {
+        "of integers": [0, 1 / 3, 0.5, 0.75, 1.5],
+        "of decimals": [0, 0.1, 0.2, 0.3, 0.4, 0.8],
+        "of rules": [3, 6, 10, 12, 17, 24, 27],
+    }
     pools = {
         amount: {draw.one_of(None, -9): draw.one_of("nearest", "riskiest")},
         single: {None: 0.5},
@@ -150,9 +189,14 @@ def _model(draw, X):
     binner = WOEBinner(
         "quantile",
         n_prebins=4,
-        bins={single: [0.0101, 0.0129], padded: [[level] for level in PADDED]},
-        special_codes={amount: [-9, -7], code: {"none": [-1, -2]}, text: ["50%"]},
-        valid_range={amount: tuple(X[amount].quantile([0.15, 0.95]))} if draw.maybe() else None,
+        bins={single: [0.0101, 0.0129], padded: [[level] for level in PADDED]}
+        | {name: own for name, own in cuts.items() if name in derived},
+        special_codes={amount: [-9, -7], code: {"none": [-1, -2]}, text: ["50%"], whole: [-9]},
+        valid_range={amount: tuple(X[amount].quantile([0.15, 0.95])), money: (0.1, 2.5)}
+        if draw.maybe()
+        else None,
+        derived=derived,
+        exclude=[whole, money],
         categorical=[code],
         unknown=draw.one_of("neutral", "riskiest", "safest", "nan"),
         pool={name: pool for name, pool in pools.items() if draw.maybe(0.4)},
@@ -166,9 +210,11 @@ def _model(draw, X):
         "base_points": draw.maybe(),
     }
     if draw.maybe(0.3):
-        return JointScorecard(binner, keep=list(X), **scale)
+        return JointScorecard(binner, keep=[*X.columns[:6], *derived], **scale)
     if draw.maybe(0.4):
-        again = clone(binner).set_params(n_prebins=3, bins=None, exclude=[single, flag, padded])
+        again = clone(binner).set_params(
+            n_prebins=3, bins=None, exclude=[single, flag, padded, whole, money]
+        )
         again.set_params(pool=None, separate_unknown=draw.maybe())
         binner = FeatureUnion([("fine", binner), ("coarse", again)])
     return make_pipeline(binner, ScorecardClassifier(None, **scale))
@@ -206,7 +252,7 @@ def _wording(draw, card):
 
 
 def _edge_rows(card, X):
-    amount, single, text, flag, code, padded = X
+    amount, single, text, flag, code, padded, whole, money = X
     all_bins = [term.bins for term in card._record.terms if term.column == amount]
     edges = np.array([e for b in all_bins for e in (*b.cuts, *b.valid_range) if np.isfinite(e)])
     beside = [*np.nextafter(edges, np.inf), *np.nextafter(edges, -np.inf)]
@@ -218,6 +264,8 @@ def _edge_rows(card, X):
         flag: [None],
         code: [-1, -2, 99, None],
         padded: [*PADDED, *REPADDED, None],
+        whole: [-9, -2, -2, -2, 0, 0, 7, None],
+        money: [0, 0.09, 0.1, 2.5, 2.51, None],
     }
     X = X.astype({single: np.float32})  # whatever it was in training
     usual = X[np.isfinite(card.score_samples(X))]

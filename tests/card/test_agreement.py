@@ -58,7 +58,9 @@ def test_the_cards_hold_all_that_a_card_can():
     all_bins = [term.bins for term in terms]
     counts = {
         "joint": sum(isinstance(case.model, JointScorecard) for case in cases),
-        "two terms on a column": sum(len(card.terms) > len(card.columns) for card in cards),
+        "two terms on a column": sum(
+            len(c.terms) > len({t.column for t in c.terms}) for c in cards
+        ),
         "lowest": sum(card.lowest is not None for card in cards),
         "calibrated": sum(bool(card.calibrations) for card in cards),
         "grades": sum(card.grades is not None for card in cards),
@@ -73,6 +75,8 @@ def test_the_cards_hold_all_that_a_card_can():
         "points moved whole": sum(bool(card.calibration_points) for card in cards),
         "unknown apart": sum(bins.slot_of_gaps != bins.slot_of_others for bins in all_bins),
         "shrinkage": sum(bool(bins.given_woe) for bins in all_bins),
+        "formulas": sum(term.formula is not None for term in terms),
+        "rules": sum("of rules" in card.names for card in cards),
         "float32": sum(bins.precision == "float32" for bins in all_bins),
         "twins": sum(
             b.is_numeric and len(b.comparison.exact) > len(b.slot_of_key) for b in all_bins
@@ -96,8 +100,8 @@ def test_card_one_row_and_reloaded_file(tmp_path, case):
 def test_reasons_are_the_sums_of_the_points_lost(case):
     """Against a sum by wording of what each feature costs on its own."""
     card, wording = case.card, case.reasons["wording"]
-    apart = card.reasons(case.rows, 10, against="best")
-    together = card.reasons(case.rows, 10, against="best", wording=wording)
+    apart = card.reasons(case.rows, 20, against="best")
+    together = card.reasons(case.rows, 20, against="best", wording=wording)
     for alone, shared in zip(plain_rows(apart), plain_rows(together), strict=True):
         expected = {}
         for name, label, lost in zip(alone[::3], alone[1::3], alone[2::3], strict=True):
@@ -142,7 +146,7 @@ def test_text_survives_in_the_dialects_that_are_not_run(dialect, seed):
     (query,) = sqlglot.parse(case.card.to_sql("db.loans", dialect, reasons=2), dialect)
     found = {item.name.removesuffix("|") for item in query.find_all(exp.Literal, exp.National)}
     assert found >= set(AWKWARD)
-    assert {column.name for column in query.find_all(exp.Column)} >= {"*", *case.rows}
+    assert {column.name for column in query.find_all(exp.Column)} >= {"*", *case.card.features}
 
 
 @pytest.mark.xdist_group("java")

@@ -48,11 +48,11 @@ def test_version_3_scores_as_worked_by_hand():
     assert_allclose(card.score_samples(cards.APPLICANTS_3), cards.SCORES_3)
     assert_allclose(card.predict_pd(cards.APPLICANTS_3), cards.PDS_3)
     table = card.table(details=True)
-    assert table["points"].tolist() == [284, 254, 269, 265, 279]
+    assert table["points"].tolist() == [193, 163, 178, 174, 188, 186, 176, 170]
     assert table["label"][:3].tolist() == ["0", "1 or more", "no file, or -8, or missing"]
     assert card.changes.to_numpy().tolist() == [
         ["income", "drop", "", "included", "excluded", "Not verified"],
-        ["arrears", "points", "[1, inf]", 264, 254, "Policy on arrears"],
+        ["arrears", "points", "[1, inf]", 173, 163, "Policy on arrears"],
     ]
 
 
@@ -65,11 +65,16 @@ def test_a_card_is_written_as_it_was_read(path, fixture):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"calibration_points": 7.2', '"calibration_points": 0', "points is 265.0, but"),
+        ('"calibration_points": 7.2', '"calibration_points": 0', "points is 193.0, but"),
         ('"base_points": false', '"base_points": true', "needs rounded points"),
         ('"gaps": 2', '"gaps": 0', "the slot of the special that has with_missing"),
         ('"codes": [-8.0]', '"codes": [-9.0]', "lists -9.0 more than once"),
         ('"reason": "Not verified"', '"reason": 1', "reason must be text"),
+        ("debt / income", "debt / exec(income)", r"formula.text has a part that is not allowed"),
+        ("debt / income", "-" * 3000 + "debt", "the most is 2,000"),
+        ("debt / income", "income / debt", "the columns of the formula in order"),
+        ("debt / income", "debt * (income == 'a')", 'value_type must be one of "text"'),
+        ('"income", "debt"]', '"income"]', "lacks the predictor 'debt'"),
     ],
 )
 def test_damaged_files_of_version_3_are_refused(path, old, new, message):

@@ -6,28 +6,31 @@ from collections.abc import Sequence
 from typing import Any
 from xml.etree.ElementTree import Element, indent, tostring
 
-from skscore._core.frames.columns import PADDING, Floats
+from skscore._core.frames.columns import Floats, ValueType
 from skscore.binning.bins import Bins
 from skscore.card.branches import EXACT_INTEGERS, Branch, unpadded_branches
 from skscore.card.export.pmml_elements import (
     DOUBLE,
+    SPELLINGS,
     TEXT,
     add_up,
+    any_of,
     apply,
     constant,
     derived,
     element,
     field,
+    holds,
     look_up,
     text_of,
+    unpadded,
 )
+from skscore.card.export.pmml_formulas import formula_fields
 from skscore.card.export.source import Export
 from skscore.card.reasons import FeatureReasons, features_by_reason
 from skscore.card.record import CardRecord, GradeBands
 from skscore.card.term import Term
 
-# Booleans are declared as text, because pypmml reads a gap in a boolean field as false.
-_SPELLINGS = {True: ("true", "True", "1", "1.0"), False: ("false", "False", "0", "0.0")}
 _OPERATORS = {"in": "equal", "<": "lessThan", "<=": "lessOrEqual"}
 _LONGEST_CHAIN = 32
 # Evaluators disagree on how infinity is spelt, so it is tested for without being named.
@@ -79,7 +82,7 @@ def to_pmml(export: Export, against: str) -> str:
         reasonCodeAlgorithm="pointsBelow" if card.slope > 0 else "pointsAbove",
         baselineMethod=best if against == "best" else "mean",
     )
-    fields = list({term.column: _data_field(term.bins) for term in card.terms}.values())
+    fields = [_data_field(name, value_type) for name, value_type in card.column_types.items()]
     fields.append(element("DataField", name=f"{own}target", **DOUBLE))
     root = element(
         "PMML",
@@ -94,11 +97,11 @@ def to_pmml(export: Export, against: str) -> str:
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{body}\n'
 
 
-def _data_field(bins: Bins) -> Element:
-    if bins.value_type == "number":
+def _data_field(name: str, value_type: ValueType) -> Element:
+    if value_type == "number":
         nan = element("Value", value="NaN", property="missing")
-        return element("DataField", nan, name=bins.name, **DOUBLE)
-    return element("DataField", name=bins.name, **TEXT)
+        return element("DataField", nan, name=name, **DOUBLE)
+    return element("DataField", name=name, **TEXT)
 
 
 def _output(export: Export, results: list[str], own: str) -> Element:
@@ -186,7 +189,8 @@ def _characteristic(term: Term, points: Floats, reasons: FeatureReasons, own: st
     return element(
         "Characteristic",
         attribute(
-            bins.slot_of_gaps, element("SimplePredicate", field=bins.name, operator="isMissing")
+            bins.slot_of_gaps,
+            element("SimplePredicate", field=_value(term, own), operator="isMissing"),
         ),
         *(attribute(branch.slot, predicate(name, branch)) for name, branch in _tests(term, own)),
         attribute(bins.slot_of_others, element("True")),
@@ -199,7 +203,7 @@ def _comparisons(bins: Bins, branch: Branch) -> list[_Comparison]:
     """A value passes the branch if it passes any of these."""
     values = branch.operand if branch.operator == "in" else [branch.operand]
     if bins.value_type == "bool":
-        values = [text for value in values for text in _SPELLINGS[value]]
+        values = [text for value in values for text in SPELLINGS[value]]
     for value in values:
         if isinstance(value, int) and abs(value) >= EXACT_INTEGERS:
             raise ValueError(
@@ -210,9 +214,14 @@ def _comparisons(bins: Bins, branch: Branch) -> list[_Comparison]:
     return [_WITHOUT_INFINITY.get((branch.operator, value), (operator, value)) for value in values]
 
 
+def _value(term: Term, own: str) -> str:
+    """The field that the term's bins divide."""
+    return term.column if term.formula is None else f"{own}value_{term.name}"
+
+
 def _tests(term: Term, own: str) -> list[_Test]:
     return [
-        *((term.column, branch) for branch in term.conditions()),
+        *((_value(term, own), branch) for branch in term.conditions()),
         *((f"{own}unpadded_{term.name}", branch) for branch in unpadded_branches(term.bins)),
     ]
 
@@ -223,11 +232,11 @@ def _term_fields(term: Term, own: str) -> list[Element]:
 
     def passes(some: Sequence[_Test]) -> Element:
         tests = [
-            _holds(name, operator, value)
+            holds(name, operator, value)
             for name, branch in some
             for operator, value in _comparisons(bins, branch)
         ]
-        return tests[0] if len(tests) == 1 else apply("or", *tests)
+        return any_of(tests)
 
     def first_passed(some: Sequence[_Test]) -> Element:
         if not some:
@@ -237,22 +246,20 @@ def _term_fields(term: Term, own: str) -> list[Element]:
         early, late = some[: len(some) // 2], some[len(some) // 2 :]
         return apply("if", passes(early), first_passed(early), first_passed(late))
 
-    is_missing, slot = apply("isMissing", field(bins.name)), f"{own}slot_{term.name}"
+    is_missing, slot = apply("isMissing", field(_value(term, own))), f"{own}slot_{term.name}"
     fields = [
         derived(slot, apply("if", is_missing, bins.slot_of_gaps, first_passed(_tests(term, own)))),
         derived(f"{own}effect_{term.name}", look_up(slot, term.effects, "double")),
     ]
     if unpadded_branches(bins):
         name = f"{own}unpadded_{term.name}"
-        fields.insert(0, element("DerivedField", _unpadded(bins.name), name=name, **TEXT))
+        fields.insert(0, element("DerivedField", unpadded(bins.name), name=name, **TEXT))
+    if bins.formula is not None:
+        return [
+            *formula_fields(bins.formula, _value(term, own), f"{own}step_{term.name}_"),
+            *fields,
+        ]
     return fields
-
-
-def _unpadded(name: str) -> Element:
-    """By a pattern, since evaluators differ on which characters trimBlanks removes."""
-    # Not a class of characters, as pypmml drops all of a Constant that comes before a "]".
-    padding = "|".join(f"\\u{ord(character):04x}" for character in PADDING)
-    return apply("replace", field(name), f"(?s)^(?:{padding})*+(.*?)(?:{padding})*+\\z", "$1")
 
 
 def _reason_fields(export: Export, n_reasons: int, own: str) -> list[Element]:
@@ -290,10 +297,3 @@ def _reason_fields(export: Export, n_reasons: int, own: str) -> list[Element]:
             rest = apply("if", apply("equal", field(choice), position), 0.0, field(name))
             fields.append(derived(f"{own}left_{rank + 1}_{position}", rest))
     return fields
-
-
-def _holds(name: str, operator: str, value: Any) -> Element:
-    if isinstance(value, str):
-        # In an attribute text arrives intact; as a Constant's content, evaluators alter it.
-        return apply(operator, element("NormDiscrete", field=name, value=value), 1.0)
-    return apply(operator, field(name), *([] if value is None else [value]))

@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from typing import Any
 from xml.etree.ElementTree import Element
 
-from skscore._core.frames.columns import number_text
+from skscore._core.frames.columns import PADDING, number_text
 
 DOUBLE = {"optype": "continuous", "dataType": "double"}
 TEXT = {"optype": "categorical", "dataType": "string"}
+# Booleans are declared as text, because pypmml reads a gap in a boolean field as false.
+SPELLINGS = {True: ("true", "True", "1", "1.0"), False: ("false", "False", "0", "0.0")}
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -31,6 +33,25 @@ def look_up(name: str, values: Sequence[Any], data_type: str) -> Element:
         if value is not None
     ]
     return element("Discretize", *bins, field=name, dataType=data_type)
+
+
+def holds(name: str, operator: str, value: Any) -> Element:
+    if isinstance(value, str):
+        # In an attribute text arrives intact; as a Constant's content, evaluators alter it.
+        return apply(operator, element("NormDiscrete", field=name, value=value), 1.0)
+    return apply(operator, field(name), *([] if value is None else [value]))
+
+
+def any_of(tests: list[Element]) -> Element:
+    return tests[0] if len(tests) == 1 else apply("or", *tests)
+
+
+def unpadded(name: str) -> Element:
+    """By a pattern, since evaluators differ on which characters trimBlanks removes."""
+    # Not a class of characters, as pypmml drops all of a Constant that comes before a "]".
+    # PMML's patterns are PCRE and most evaluators' are Java's. Both read \x{...}.
+    padding = "|".join(f"\\x{{{ord(character):04x}}}" for character in PADDING)
+    return apply("replace", field(name), f"(?s)^(?:{padding})*+(.*?)(?:{padding})*+\\z", "$1")
 
 
 def derived(name: str, expression: Element) -> Element:

@@ -4,6 +4,8 @@ import inspect
 import math
 from typing import Any
 
+from skscore._core.expressions.formula import Formula
+from skscore._core.expressions.syntax import Node
 from skscore._core.frames.columns import PADDING, Floats
 from skscore.card.export import standalone
 from skscore.card.export.source import Export
@@ -24,7 +26,8 @@ Each feature sends a value to one of its "bins", which are counted from 0:
   and otherwise to the bin that counts the "cuts" that it reaches;
 - a category to its bin in "categories", or failing that, without its padding, in "unpadded";
 - a value that is unseen, or outside "valid_range", to "others".
-A bin's "effect" is its share of the log-odds of good, and "lost" what it costs as a reason."""
+A bin's "effect" is its share of the log-odds of good, and "lost" what it costs as a reason.
+A derived feature's value is not a column's, but is worked out by the "steps" of its "formula"."""
 
 
 def to_python(export: Export) -> str:
@@ -81,6 +84,7 @@ def _feature(term: Term, points: Floats, reasons: FeatureReasons, worded: bool) 
     return {
         "name": term.name,
         "column": term.column,
+        **({} if bins.formula is None else _formula(bins.formula)),
         "holds": bins.value_type,
         **rule,
         "gaps": bins.slot_of_gaps,
@@ -88,6 +92,18 @@ def _feature(term: Term, points: Floats, reasons: FeatureReasons, worded: bool) 
         "refuses_unknown": term.strict,
         "bins": slots,
     }
+
+
+def _formula(formula: Formula) -> dict[str, Any]:
+    def steps(node: Node) -> list[Any]:
+        value = [] if node.value is None else [node.value]
+        return [node.operator, *map(steps, node.operands), *value]
+
+    inputs = {
+        each.name: {"holds": each.value_type, "codes": each.codes, "valid_range": each.valid_range}
+        for each in formula.inputs
+    }
+    return {"formula": formula.text, "steps": steps(formula.tree), "inputs": inputs}
 
 
 def _section(comment: str, constants: dict[str, Any]) -> str:

@@ -41,7 +41,7 @@ class Export:
         if not isinstance(prefix, str):
             raise TypeError(f"prefix={prefix!r} must be text.")
         reasons, names = feature_reasons(card, against, wording), _new_names(card, columns)
-        terms = tuple(replace(t, bins=replace(t.bins, name=names[t.column])) for t in card.terms)
+        terms = tuple(replace(t, bins=t.bins.on_columns(names)) for t in card.terms)
         note_what_an_engine_cannot_know(term.bins for term in terms)
         return cls(replace(card, terms=terms), tuple(names.values()), prefix, n_reasons, reasons)
 

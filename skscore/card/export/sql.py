@@ -1,15 +1,17 @@
 """A card as one query.
 
-Without reasons it is a SELECT that has no subquery and never refers to its own results, so no
-column of the table can be mistaken for one of them.
+The points, score and PD are one SELECT that never refers to its own results, so no column of the
+table can be mistaken for one of them. The grade and the reasons read that SELECT's results, so that
+they need not repeat its bins.
 """
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from sqlglot import ErrorLevel, exp
 
-from skscore.card.export import sql_reasons
+from skscore.card.export import sql_limits, sql_reasons
 from skscore.card.export.source import Export
 from skscore.card.export.sql_dialects import Dialect, as_double
 from skscore.card.export.sql_terms import add_up, number_case
@@ -17,31 +19,67 @@ from skscore.card.record import CardRecord, GradeBands
 
 # EXP overflows soon after this, which some engines treat as an error.
 _LARGEST_EXPONENT = 700.0
-# Where sqlglot would otherwise add a cast against integer division.
-_TYPED_DIVISION = ("sqlite", "postgres", "tsql")
+# Nobody reads a longer query, and indentation would be much of its size.
+_LONGEST_TO_INDENT = 500_000
 
 
 def to_sql(export: Export, table: str | Sequence[str], dialect_name: str, keep: Any) -> str:
     dialect = Dialect.named(dialect_name)
     kept = None if keep is None else _names("keep", [keep] if isinstance(keep, str) else keep)
-    results = {export.prefix + name: e for name, e in _results(dialect, export.card).items()}
-    results |= sql_reasons.wordings(dialect, export)
-    names = [*results, *sql_reasons.result_names(export)]
+    export = _with_allowed_names(dialect, export)
+    card, score = export.card, f"{export.prefix}score"
+    results = {export.prefix + name: e for name, e in _results(dialect, card).items()}
+    grade = {}
+    if card.grades is not None:
+        grade[f"{export.prefix}grade"] = _grade(dialect, card.grade_bands, dialect.column(score))
+    wordings = sql_reasons.wordings(dialect, export)
+    names = [*results, *grade, *wordings, *sql_reasons.result_names(export)]
     _check_names(dialect, export, kept, names)
-    select = dialect.select(_table(dialect, table), kept, results)
+    sql_limits.check_results(dialect, len(export.inputs if kept is None else kept), names)
+    sql_limits.check_expressions(
+        dialect, results | grade | wordings | sql_reasons.costs(dialect, export)
+    )
+
+    # The wordings come after the grade, but with `keep` only the first SELECT has their columns.
+    early = {} if grade and kept is None else wordings
+    select = dialect.select(_table(dialect, table), kept, results | early)
+    if kept is None and (grade or export.n_reasons):
+        select = sql_reasons.refusing_namesakes(
+            dialect, select, names if export.n_reasons else [score]
+        )
+    if grade:
+        passed_on = None if kept is None else [*kept, *results]
+        late = {name: dialect.column(name) for name in wordings} if early else wordings
+        select = dialect.select(exp.Subquery(this=select), passed_on, grade | late)
     if export.n_reasons:
-        if kept is None:
-            select = sql_reasons.refusing_namesakes(dialect, select, names)
         select = sql_reasons.with_reasons(dialect, export, select)
     # Some releases of sqlglot indent the lines inside a quoted name too.
     pretty = not any("\n" in name.this for name in select.find_all(exp.Identifier))
+    query = _text(dialect, select, pretty=pretty)
+    if pretty and len(query) > _LONGEST_TO_INDENT:
+        query = _text(dialect, select, pretty=False)
+    sql_limits.check_length(dialect, query)
+    return query
+
+
+def _text(dialect: Dialect, select: exp.Select, *, pretty: bool) -> str:
     return select.sql(
-        dialect.name,
-        pretty=pretty,
-        max_text_width=100,
-        copy=False,
-        unsupported_level=ErrorLevel.RAISE,
+        dialect.name, pretty=pretty, max_text_width=100, unsupported_level=ErrorLevel.RAISE
     )
+
+
+def _with_allowed_names(dialect: Dialect, export: Export) -> Export:
+    """Results are named after the terms. Reasons have texts of their own, which do not change."""
+    card, first = export.card, dict[str, str]()
+    for name in card.names:
+        if first.setdefault(allowed := dialect.result_name(name), name) != name:
+            raise ValueError(
+                f"{first[allowed]!r} and {name!r} are the same column name in {dialect.name}. "
+                f"Rename one of the features and fit again."
+            )
+    terms = tuple(replace(term, name=dialect.result_name(term.name)) for term in card.terms)
+    prefix = dialect.result_name(export.prefix)
+    return replace(export, card=replace(card, terms=terms), prefix=prefix)
 
 
 def _results(dialect: Dialect, card: CardRecord) -> dict[str, exp.Expression]:
@@ -55,8 +93,6 @@ def _results(dialect: Dialect, card: CardRecord) -> dict[str, exp.Expression]:
     results["score"] = score if points else as_double(score)
     if card.has_pds:
         results["pd"] = _probability_of_default(dialect, card)
-    if card.grades is not None:
-        results["grade"] = _grade(dialect, card.grade_bands, results["score"])
     return results
 
 
@@ -111,7 +147,7 @@ def _grade(dialect: Dialect, bands: GradeBands, score: exp.Expression) -> exp.Ex
     tests: list[exp.Expression] = [
         reaches(this=score.copy(), expression=dialect.double(worst)) for worst in bands.worst_scores
     ]
-    tests.append(exp.Not(this=exp.Is(this=exp.Paren(this=score.copy()), expression=exp.Null())))
+    tests.append(exp.Not(this=exp.Is(this=score.copy(), expression=exp.Null())))
     pairs = zip(tests, bands.names, strict=True)
     return exp.Case(ifs=[exp.If(this=test, true=dialect.shown_text(name)) for test, name in pairs])
 
@@ -123,9 +159,7 @@ def _probability_of_default(dialect: Dialect, card: CardRecord) -> exp.Expressio
     log_odds = add_up([intercept if terms else as_double(intercept), *terms])
     odds = exp.Exp(this=log_odds)
     whole = exp.Paren(this=exp.Add(this=dialect.double(1), expression=odds))
-    default = exp.Div(
-        this=dialect.double(1), expression=whole, typed=dialect.name in _TYPED_DIVISION
-    )
+    default = dialect.quotient(dialect.double(1), whole)
     reach = abs(card.intercept) + sum(max(map(abs, p.effect_range())) for p in card.terms)
     if reach <= _LARGEST_EXPONENT:
         return default

@@ -3,8 +3,10 @@
 import math
 import re
 import sys
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 from sqlglot import exp
 
@@ -31,6 +33,10 @@ _EXACT_COLLATIONS = {
 # What quoting does not protect: Spark substitutes variables and SQL Server joins continued lines.
 _UNSAFE_ANYWHERE = {"spark": ("${",), "tsql": ("\\\n", "\\\r")}
 _UNSAFE_IN_NAMES = {"bigquery": ("`", "\\", "\n", "\r")}
+# No column of BigQuery can have one of these in its name, even in quotes.
+_BARRED_BY_BIGQUERY = re.compile(r"""[!"$()*,./;?@\[\\\]^`{}~\x00-\x1f]""")
+# Where sqlglot would otherwise add a cast against integer division.
+_TYPED_DIVISION = ("sqlite", "postgres", "tsql")
 _POSTGRES_NAME_BYTES = 63
 # SQL Server ignores trailing spaces under every collation, so both sides get this after them.
 _END_OF_TEXT = "|"
@@ -70,7 +76,7 @@ class Dialect:
         return exp.Column(this=self.identifier(name), table=exp.to_identifier(TABLE_ALIAS))
 
     def select(
-        self, source: exp.Table, kept: list[str] | None, results: dict[str, exp.Expression]
+        self, source: exp.Expression, kept: list[str] | None, results: dict[str, exp.Expression]
     ) -> exp.Select:
         """The source's kept columns, by default all, and then the results."""
         alias = exp.to_identifier(TABLE_ALIAS)
@@ -82,6 +88,10 @@ class Dialect:
         )
         columns += [exp.Alias(this=e, alias=self.identifier(name)) for name, e in results.items()]
         return exp.Select(expressions=columns).from_(source, copy=False)
+
+    def result_name(self, name: str) -> str:
+        """The nearest name that a column can have."""
+        return _BARRED_BY_BIGQUERY.sub("_", name) if self.name == "bigquery" else name
 
     def name_as_compared(self, name: str) -> str:
         """Two quoted names are the same column if this is equal."""
@@ -111,6 +121,16 @@ class Dialect:
         if self.name == "bigquery":
             return exp.IsNan(this=double)
         return exp.EQ(this=double, expression=as_double(exp.Literal.string("NaN")))
+
+    def nan_as_null(self, double: exp.Expression) -> exp.Expression:
+        """For the engines in which NaN equals itself and is above every number."""
+        if self.name in ("sqlite", "mysql", "tsql", "bigquery"):
+            return double
+        return exp.Nullif(this=double, expression=as_double(exp.Literal.string("NaN")))
+
+    def quotient(self, left: exp.Expression, right: exp.Expression) -> exp.Expression:
+        """Of two doubles."""
+        return exp.Div(this=left, expression=right, typed=self.name in _TYPED_DIVISION)
 
     def text(self, value: str) -> exp.Expression:
         """A literal to compare with `exact_text`."""
@@ -212,6 +232,14 @@ def as_double(expression: exp.Expression) -> exp.Expression:
 
 def as_integer(expression: exp.Expression) -> exp.Expression:
     return _cast(expression, "INT")
+
+
+def is_in(
+    subject: exp.Expression, literal: Callable[[Any], exp.Expression], values: Sequence[Any]
+) -> exp.Expression:
+    if len(values) == 1:
+        return exp.EQ(this=subject, expression=literal(values[0]))
+    return exp.In(this=subject, expressions=[literal(value) for value in values])
 
 
 def _cast(expression: exp.Expression, to: str) -> exp.Expression:

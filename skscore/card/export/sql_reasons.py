@@ -2,6 +2,9 @@
 
 The steps read the points that the card's SELECT has worked out, so the query grows only in
 proportion to the reasons, and has no working columns that `t.*` would pass on.
+
+SQL Server would paste each step into the next, and pass its limit on the size of an expression at
+the second or third rank. There the reasons are rows, which it sorts.
 """
 
 from functools import partial
@@ -9,7 +12,7 @@ from functools import partial
 from sqlglot import exp
 
 from skscore.card.export.source import Export
-from skscore.card.export.sql_dialects import Dialect, as_double
+from skscore.card.export.sql_dialects import TABLE_ALIAS, Dialect, as_double
 from skscore.card.export.sql_terms import add_up, slot_case
 from skscore.card.reasons import FeatureReasons, features_by_reason
 
@@ -24,6 +27,15 @@ def wordings(dialect: Dialect, export: Export) -> dict[str, exp.Expression]:
         f"{export.prefix}wording_{term.name}": slot_case(dialect, term, partial(_text, dialect, f))
         for term, f in zip(export.card.terms, export.reasons, strict=True)
         if export.n_reasons and _is_worded_by_bin(f)
+    }
+
+
+def costs(dialect: Dialect, export: Export) -> dict[str, exp.Expression]:
+    """What each reason costs, under a description of it."""
+    by_reason = features_by_reason(export.reasons) if export.n_reasons else {}
+    return {
+        f"the cost of {text}": _cost(dialect, export, text, members)
+        for text, members in by_reason.items()
     }
 
 
@@ -46,6 +58,8 @@ def with_reasons(dialect: Dialect, export: Export, scored: exp.Select) -> exp.Se
     table = next(scored.find_all(exp.Table)).name.lower()
     stem = "skscore_stage" if table.startswith("skscore_step") else "skscore_step"
     n_possible = len(features_by_reason(export.reasons))
+    if dialect.name == "tsql" and n_possible:
+        return _sorted_as_rows(dialect, export, f"{stem}_0").with_(f"{stem}_0", scored, copy=False)
     steps = [
         _ranked(dialect, export, rank) for rank in range(1, min(export.n_reasons, n_possible) + 1)
     ] or [{}]
@@ -59,6 +73,45 @@ def with_reasons(dialect: Dialect, export: Export, scored: exp.Select) -> exp.Se
     for k, select in enumerate(selects):
         query = query.with_(f"{stem}_{k}", dialect.worked_out_once(select), copy=False)
     return query
+
+
+def _sorted_as_rows(dialect: Dialect, export: Export, scored: str) -> exp.Select:
+    """Each reason's cost is written once, and each rank takes one of the sorted rows."""
+    rows = [
+        (exp.Literal.number(place), dialect.shown_text(text), _cost(dialect, export, text, members))
+        for place, (text, members) in enumerate(features_by_reason(export.reasons).items())
+    ]
+    listed = exp.Values(
+        expressions=[exp.Tuple(expressions=list(row)) for row in rows],
+        alias=exp.TableAlias(
+            this=exp.to_identifier("costs"),
+            columns=[exp.to_identifier(name) for name in ("place", "reason", "lost")],
+        ),
+    )
+    no_score = exp.Is(this=dialect.column(f"{export.prefix}score"), expression=exp.Null())
+    turn = "ROW_NUMBER() OVER (ORDER BY costs.lost DESC, costs.place) AS turn"
+    ranked = (
+        exp.select("costs.reason", "costs.lost", turn, dialect=dialect.name)
+        .from_(listed, copy=False)
+        .where("costs.lost > 0", exp.Not(this=no_score), copy=False)
+    )
+    by_rank = [
+        exp.alias_(
+            exp.maybe_parse(f"MAX(CASE WHEN ranked.turn = {rank} THEN ranked.{column} END)"),
+            dialect.identifier(name),
+        )
+        for rank in range(1, export.n_reasons + 1)
+        for column, name in zip(("reason", "lost"), _names(export, rank), strict=True)
+    ]
+    # Without a GROUP BY there is one row, even for an applicant who has no reasons.
+    one_row = exp.Select(expressions=by_rank).from_(ranked.subquery("ranked"), copy=False)
+    applied = exp.Lateral(
+        this=exp.Subquery(this=one_row),
+        alias=exp.TableAlias(this=exp.to_identifier("reasons")),
+        cross_apply=True,
+    )
+    query = exp.select(f"{TABLE_ALIAS}.*", "reasons.*").from_(exp.table_(scored, alias=TABLE_ALIAS))
+    return query.join(exp.Join(this=applied), copy=False)
 
 
 def _names(export: Export, rank: int) -> tuple[str, str]:

@@ -6,6 +6,7 @@ It may import nothing but the standard library.
 from __future__ import annotations
 
 import math
+import operator
 from bisect import bisect_right
 from collections.abc import Mapping
 from decimal import Decimal
@@ -31,14 +32,18 @@ def score(applicant: Mapping[str, Any]) -> dict[str, Any]:
     """
     bins, unseen = [], []
     for feature in FEATURES:
-        slot = _slot(feature, applicant[feature["column"]])
+        if "formula" in feature:
+            value = _calculate(feature["steps"], feature["inputs"], applicant)
+        else:
+            value = applicant[feature["column"]]
+        slot = _slot(feature, value)
         if slot is None:
             slot = feature["others"]
             unseen.append(feature["column"])
         if feature["refuses_unknown"] and slot == len(feature["bins"]) - 1:
             raise ValueError(
-                f"{feature['column']!r} is {applicant[feature['column']]!r}, which is missing, out "
-                f"of range or unseen, and the card was made with unknown='error'."
+                f"{feature['column']!r} is {value!r}, which is missing, out of range or unseen, "
+                f"and the card was made with unknown='error'."
             )
         bins.append(feature["bins"][slot])
 
@@ -81,6 +86,63 @@ def _slot(feature: dict[str, Any], value: Any) -> int | None:
     if not low <= number <= high:
         return int(feature["others"])
     return bisect_right(feature["cuts"], number) if "cuts" in feature else None
+
+
+def _calculate(step: list[Any], inputs: dict[str, Any], applicant: Mapping[str, Any]) -> float:
+    """One step of a formula, with NaN for missing. A rule gives 1 where it holds, or else 0."""
+    action, *parts = step
+    if action == "number":
+        return float(parts[0])
+    if action == "column":
+        value = _input(parts[0], inputs, applicant)
+        return 0.0 if isinstance(value, str) else float(value)
+    if action == "text in":
+        (_, column), texts = parts
+        return float(_input(column, inputs, applicant) in texts)
+    left = _calculate(parts[0], inputs, applicant)
+    if action == "in":
+        return float(left in parts[1])
+    if action == "isna":
+        return float(math.isnan(left))
+    if action == "not":
+        return 1 - left
+    right = _calculate(parts[1], inputs, applicant)
+    if action == "/":
+        return left / right if right else math.nan
+    if action == "!=":  # like every comparison, it does not hold for a missing value
+        return float(left < right or left > right)
+    return float(_OF_TWO[action](left, right))
+
+
+_OF_TWO: dict[str, Any] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "==": operator.eq,
+    "and": min,
+    "or": max,
+}
+
+
+def _input(column: str, inputs: dict[str, Any], applicant: Mapping[str, Any]) -> float | str:
+    """A value that a formula reads: NaN if it is missing, blank, special or out of range."""
+    value, rules = applicant[column], inputs[column]
+    if _is_gap(value):
+        return math.nan
+    if (_kind(value) == "text") != (rules["holds"] == "text"):
+        raise TypeError(
+            f"{column!r} is {value!r}, but held values of the kind {rules['holds']!r} in "
+            f"training. Convert it to that kind."
+        )
+    if rules["holds"] == "text":
+        text = str(value).strip(PADDING)
+        return text if text and text not in rules["codes"] else math.nan
+    number, (low, high) = float(value), rules["valid_range"]
+    return number if low <= number <= high and number not in rules["codes"] else math.nan
 
 
 def _is_gap(value: Any) -> bool:

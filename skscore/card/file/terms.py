@@ -7,6 +7,8 @@ from dataclasses import replace
 from itertools import chain, pairwise
 from typing import Any
 
+from skscore._core.expressions.formula import Formula, Input
+from skscore._core.expressions.syntax import parse
 from skscore._core.messages import listing
 from skscore.binning.bins import MISSING, OTHER, UNKNOWN, Bins, Special
 from skscore.card.file.text import Node
@@ -41,6 +43,7 @@ def term_document(card: CardRecord, term: Term) -> dict[str, Any]:
     return {
         "name": term.name,
         "columns": list(term.columns),
+        "formula": _formula_document(bins),
         "kind": "intervals" if bins.is_numeric else "categories",
         "value_type": bins.value_type,
         "precision": bins.precision,
@@ -74,6 +77,20 @@ def term_document(card: CardRecord, term: Term) -> dict[str, Any]:
         "others": bins.other_slot,
         "whole_numbers": bins.whole_numbers and not bins.has_counts,
     }
+
+
+def _formula_document(bins: Bins) -> dict[str, Any] | None:
+    if bins.formula is None:
+        return None
+    inputs = [
+        {
+            "value_type": each.value_type,
+            "codes": [c if isinstance(c, str) else _number_or_infinity(c) for c in each.codes],
+            "valid_range": list(map(_number_or_infinity, each.valid_range)),
+        }
+        for each in bins.formula.inputs
+    ]
+    return {"name": bins.name, "text": bins.formula.text, "inputs": inputs}
 
 
 def _seen_range_document(bins: Bins) -> list[float] | None:
@@ -146,12 +163,10 @@ def _slots(term: Node) -> list[Node]:
 def _read_bins(node: Node) -> Bins:
     is_numeric = node["kind"].choice(("intervals", "categories")) == "intervals"
     value_type = node["value_type"].choice(["number"] if is_numeric else ["number", "text", "bool"])
-    low, high = (end.number_or_infinity() for end in node["valid_range"].pair())
-    if low > high:
-        node["valid_range"].expected("in rising order")
-    column, *others = node["columns"].texts()
-    if others:
-        node["columns"].expected("a list of one column")
+    low, high = _read_range(node["valid_range"])
+    name, formula = _read_source(node)
+    if formula is not None and value_type != "number":
+        node["value_type"].expected("'number', which is what a formula gives")
     ordinary = node["bins"].items(at_least=is_numeric)
     for slot in ordinary:
         slot.require_keys(*(("low", "high") if is_numeric else ("categories",)), *_WORTH)
@@ -162,7 +177,7 @@ def _read_bins(node: Node) -> Bins:
     flipped = tuple(edge.position(n_edges) for edge in node["flipped_edges"].items())
     refuse_repeats(node["flipped_edges"], flipped)
     bins = Bins(
-        column,
+        name,
         value_type,
         cuts=_read_cuts(ordinary, low, high, flipped) if is_numeric else (),
         groups=None if is_numeric else tuple(slot["categories"].texts() for slot in ordinary),
@@ -172,10 +187,43 @@ def _read_bins(node: Node) -> Bins:
         bad=bad,
         precision=node["precision"].choice(("float64", "float32", "float16")),
         flipped_edges=flipped,
+        formula=formula,
     )
     if flipped and (bins.precision != "float64" or any(math.isinf(bins.edges[k]) for k in flipped)):
         node["flipped_edges"].expected("positions of finite edges, in a predictor of float64")
     return _with_training(_with_codes_and_gaps(bins, node), node)
+
+
+def _read_range(node: Node) -> tuple[float, float]:
+    low, high = (end.number_or_infinity() for end in node.pair())
+    return (low, high) if low <= high else node.expected("in rising order")
+
+
+def _read_source(term: Node) -> tuple[str, Formula | None]:
+    """The name of the column or derived feature that the bins divide, and the latter's formula."""
+    columns, node = term["columns"].texts(), term["formula"]
+    if node.value is None:
+        if len(columns) != 1:
+            term["columns"].expected("a list of one column")
+        return columns[0], None
+    node.require_keys("name", "text", "inputs")
+    kinds = parse(node["text"].text(), node["text"].path).kinds_read()
+    if columns != tuple(kinds):
+        term["columns"].expected(f"the columns of the formula in order, {listing(kinds)}")
+    inputs = map(_read_input, node["inputs"].exactly(len(kinds)), kinds, kinds.values())
+    return node["name"].text(), Formula(node["text"].text(), tuple(inputs))
+
+
+def _read_input(node: Node, name: str, read_as: set[str]) -> Input:
+    node.require_keys("value_type", "codes", "valid_range")
+    allowed = [] if "text" in read_as else ["number", "bool"]
+    allowed += [] if "number" in read_as else ["text"]
+    value_type = node["value_type"].choice(allowed)
+    codes = tuple(
+        code.text() if value_type == "text" else code.number_or_infinity()
+        for code in node["codes"].items()
+    )
+    return Input(name, value_type, codes, _read_range(node["valid_range"]))
 
 
 def _with_codes_and_gaps(bins: Bins, node: Node) -> Bins:

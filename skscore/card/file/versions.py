@@ -54,7 +54,7 @@ _KEYS_OF_VERSION_3: dict[tuple[str, ...], dict[str, Any]] = {
         "imported": False,
         "has_pds": True,
     },
-    ("predictors",): {"flipped_edges": [], "others": None, "whole_numbers": False},
+    ("predictors",): {"flipped_edges": [], "others": None, "whole_numbers": False, "formula": None},
     ("predictors", "specials"): {"with_codes": [], "with_missing": False},
     ("predictors", "edits"): {"reason": ""},
 }

@@ -128,6 +128,7 @@ function heading(feature, listed, send) {
     "div",
     { class: "heading" },
     html("strong", {}, feature.name),
+    feature.formula && html("span", { class: "formula" }, `= ${feature.formula}`),
     html("span", { class: "facts" }, facts.filter(Boolean).join(" · ")),
     listed?.has_wrong_sign && html("span", { class: "mark" }, "wrong sign"),
     feature.test_iv && html("span", { class: "legend" }, "● training  ○ test"),

@@ -65,6 +65,8 @@ class MonitorResult(Printable):
         What the periods were compared with, in words.
     slope : float
         The card's points for one unit of the log-odds of good. Below 0, more points are riskier.
+    derived : dict
+        The formula of each derived feature.
     limits : tuple of float
         As given.
     findings : list of Finding
@@ -90,6 +92,7 @@ class MonitorResult(Printable):
     grouped_alerts: pd.DataFrame = field(default_factory=lambda: grouped_table({}))
     basis: str = ""
     slope: float = 1.0
+    derived: dict[str, str] = field(default_factory=dict)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "grouped_alerts" not in state:  # an earlier release's pickle: a line for each alert
@@ -167,6 +170,7 @@ class MonitorResult(Printable):
             "basis": self.basis,
             "periods": records(self.table.reset_index()),
             "features": records(self.features.reset_index()),
+            **({"derived": self.derived} if self.derived else {}),
             "grades": grades,
             "alerts": records(self.alerts),
             "grouped_alerts": records(self.grouped_alerts),
@@ -329,6 +333,7 @@ def monitor(
         grouped_alerts=grouped_table(alerts),
         basis=_describe_basis(population, None if y is None else performance),
         slope=record.slope,
+        derived=record.formulas,
     )
 
 

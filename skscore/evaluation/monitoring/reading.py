@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import expit
 
 from skscore._core.findings import Remarks, collecting
-from skscore._core.frames.columns import Bools, Floats, Ints, Levels
+from skscore._core.frames.columns import Bools, Floats, Ints, Levels, read_column
 from skscore._core.frames.table import Table
 from skscore._core.periods import Periods
 from skscore._core.statistics.ranking import Tally, gini
@@ -181,7 +181,7 @@ def _odd_values(placed: Placed) -> Iterator[Bools]:
 
 def _odd_values_of(term: Term, table: Table) -> Bools:
     bins = term.bins
-    column = table.column(bins.name, as_levels=not bins.is_numeric)
+    column = read_column(bins.raw(table), bins.name, as_levels=not bins.is_numeric)
     unseen = unseen_rows(term, table, column)
     if not isinstance(column, Levels):
         return np.array([np.isnan(column), unseen, _is_outside(bins, column)])

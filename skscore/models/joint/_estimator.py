@@ -18,6 +18,7 @@ from skscore._core.target import for_likelihood, read_rows
 from skscore._core.weights import check_weight_type
 from skscore.binning import WOEBinner
 from skscore.binning.bins import Bins
+from skscore.binning.derived import feature_names
 from skscore.card.scaling import Scaling, check_scale_parameters
 from skscore.models.joint.binners import fit_binner, own_binner, recounted, screened_out
 from skscore.models.joint.card_classifier import CardClassifier
@@ -157,7 +158,7 @@ class JointScorecard(CardClassifier):
             self._max_bins(encoding.bins, dropped),
         )
         keep = self._keep(encoding.bins, dropped)
-        fixed = by_column("bins", binner.bins, encoding.inputs.names)
+        fixed = by_column("bins", binner.bins, feature_names(encoding.inputs.names, binner.derived))
 
         rows, labels = read_rows(X, y, sample_weight, binner.bad_label_, weight_type=weight_type)
         self._weighting = labels.weighting
@@ -167,7 +168,8 @@ class JointScorecard(CardClassifier):
             weight_column = sample_weight if isinstance(sample_weight, str) else None
             names = [name for name in by_name if name != weight_column]
             by_name = recounted(encoding, names, rows, labels.weighting)
-        apart = weight_columns(rows, [n for n in by_name if n not in keep], labels.weighting)
+        columns = [n for n, bins in by_name.items() if n not in keep and bins.formula is None]
+        apart = weight_columns(rows, columns, labels.weighting)
         varying = [
             bins
             for name, bins in by_name.items()

@@ -15,8 +15,9 @@ from skscore._core.target import Rows
 from skscore._core.weights import Weighting
 from skscore.adapter import steps_of
 from skscore.binning import Screen, WOEBinner
-from skscore.binning.bins import Bins
+from skscore.binning.bins import Bins, columns_of
 from skscore.binning.counting import recount
+from skscore.binning.derived import feature_names
 from skscore.binning.encode import Encoding
 
 
@@ -46,7 +47,8 @@ def fit_binner(
 ) -> None:
     """Fit with the model's `weight_type`, and with its `keep` passing any screen."""
     if binner.screen is True or isinstance(binner.screen, Screen):
-        names, screen = schema_of(X).names, Screen() if binner.screen is True else binner.screen
+        names = feature_names(schema_of(X).names, binner.derived)
+        screen = Screen() if binner.screen is True else binner.screen
         if kept := column_names("keep", keep, names):
             screen.set_params(keep=[*column_names("keep", screen.keep, names), *kept])
             binner.set_params(screen=screen)
@@ -65,7 +67,7 @@ def recounted(
 ) -> dict[str, Bins]:
     """A frozen binner counted other rows, and a bin that was empty then may not be now."""
     all_bins = [encoding.bins[name] for name in names]
-    view = partial(encoding.inputs.match, needed=names, owner="JointScorecard")
+    view = partial(encoding.inputs.match, needed=columns_of(all_bins), owner="JointScorecard")
     sums = recount(all_bins, rows, view, powers=(1, 0) if weighting.is_sampling else (1,))
     return {
         bins.name: replace(

@@ -86,7 +86,7 @@ class CardClassifier(ScoringClassifier):
         record = self._record(fit, keep)
         note_backward_terms(record.terms)
         self.card_ = card_of(replace(record, baseline=fit.baseline(record.intercept, record.terms)))
-        self.selected_features_ = list(self.card_.features)
+        self.selected_features_ = list(record.names)
         if not self.selected_features_:
             note("no_predictors", NO_PREDICTORS)
 

@@ -12,7 +12,7 @@ from skscore._core.frames.columns import Bools, Floats, Ints
 from skscore._core.frames.table import Features
 from skscore._core.target import Rows
 from skscore.binning.assign import add_up, assign_column, look_up
-from skscore.binning.bins import Bins
+from skscore.binning.bins import Bins, columns_of
 from skscore.card.baseline import ScoreGrid
 from skscore.models.design import logit, row_terms
 from skscore.models.joint.terms import Term, consecutive, spans_of
@@ -56,7 +56,7 @@ class CodedRows:
 
     @classmethod
     def of(cls, all_bins: Sequence[Bins], features: Features, rows: Rows) -> "CodedRows":
-        table = features.match(rows.X, [bins.name for bins in all_bins], "JointScorecard")
+        table = features.match(rows.X, columns_of(all_bins), "JointScorecard")
         slots = [assign_column(bins, table) for bins in all_bins]
         return cls(slots, ~rows.is_bad, rows.weights)
 

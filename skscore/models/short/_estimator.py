@@ -22,6 +22,7 @@ from skscore.adapter import candidates_of
 from skscore.binning import Screen, WOEBinner
 from skscore.binning.bins import Bins
 from skscore.binning.changes import is_as_found, recorded_edits
+from skscore.binning.derived import feature_names
 from skscore.binning.rules import Rules, resolve_rules
 from skscore.card.record import CardRecord
 from skscore.card.scaling import PointsOddsPDO, Scaling, automatic_rounding, check_scale_parameters
@@ -43,7 +44,15 @@ _N_FINE_BINS = 40
 # The search looks at this many features for each that the card may have.
 _CANDIDATES_PER_FEATURE = 3
 # These go to the binner of the fine bins as they are.
-_OF_THE_INPUT = ("exclude", "special_codes", "valid_range", "categorical", "bins", "bad_label")
+_OF_THE_INPUT = (
+    "exclude",
+    "special_codes",
+    "valid_range",
+    "categorical",
+    "bins",
+    "derived",
+    "bad_label",
+)
 _OF_ALL_BINS: dict[str, Any] = {"round_cuts": True, "separate_unknown": True}
 _LIMITS = ("max_bins", "min_bin_size", "min_bads", "trend", "pool")
 
@@ -71,7 +80,7 @@ class ShortScorecard(CardClassifier):
         evidence. Or "monotonic", "ascending", "descending", "peak", "valley", or None for any.
     keep : list, optional
         Features that are on the card whatever they add.
-    exclude, special_codes, valid_range, categorical, bins, pool
+    exclude, special_codes, valid_range, categorical, bins, pool, derived
         As in `WOEBinner`. Bins by hand are never merged, and their points follow a trend only if
         `trend` names their column.
     scaling : "auto", PointsOddsPDO, WorstBest, ShiftSlope or None, default="auto"
@@ -126,6 +135,7 @@ class ShortScorecard(CardClassifier):
         categorical: Sequence[Any] | None = None,
         bins: Mapping[Any, Sequence[Any]] | None = None,
         pool: Mapping[Any, Mapping[Any, Any]] | None = None,
+        derived: Mapping[str, str] | None = None,
         scaling: Scaling | str | None = "auto",
         rounding: str | None = "auto",
         base_points: bool = False,
@@ -147,6 +157,7 @@ class ShortScorecard(CardClassifier):
         self.categorical = categorical
         self.bins = bins
         self.pool = pool
+        self.derived = derived
         self.scaling = scaling
         self.rounding = rounding
         self.base_points = base_points
@@ -185,7 +196,7 @@ class ShortScorecard(CardClassifier):
         self._features = record_features(self, X)
         check_number("max_features", self.max_features, 1, integer=True)
         check_scale_parameters(*self._scale_parameters())
-        keep = column_names("keep", self.keep, self._features.names)
+        keep = column_names("keep", self.keep, feature_names(self._features.names, self.derived))
         recorded_edits(self.changes)  # which checks them
         all_rules = self._rules(X)
         if excluded := [name for name in keep if name not in all_rules]:
@@ -291,7 +302,8 @@ class ShortScorecard(CardClassifier):
     def _rules(self, X: Any) -> dict[str, Rules]:
         """The limits on the card's bins, by column."""
         schema = schema_of(X)
-        all_rules = resolve_rules(vars(self.__skscore_binner__(schema.names)), schema)
+        binner = self.__skscore_binner__(feature_names(schema.names, self.derived))
+        all_rules = resolve_rules(vars(binner), schema)
         for rules in all_rules:
             if rules.trend in ("convex", "concave"):
                 raise ValueError(f"ShortScorecard cannot hold the trend {rules.trend!r}.")
