@@ -14,15 +14,9 @@ from skscore._core.target import Rows, as_vector
 from skscore._core.weights import Weighting
 
 _FEWEST_LOANS = 20
-
-
 _FEWEST_REPEATED_BADS = 5
-
-
 # Variances that are a fifth too small turn a nominal 5% into about 8%.
 _LEAST_COPIES = 1.25
-
-
 _LEAST_AGREEMENT = 0.5
 
 
@@ -69,6 +63,8 @@ def _repeats_outcomes(column: Any, is_bad: Bools) -> bool:
     if (copies > 1).sum() < _FEWEST_REPEATED_BADS or copies @ copies < _LEAST_COPIES * copies.sum():
         return False
     codes, distinct = pd.factorize(values)
+    if distinct.dtype.kind in "iuf" and not (distinct % 100).any():  # a column "loan" of amounts
+        return False
     known = codes >= 0
     sizes, bads = np.bincount(codes[known]), np.bincount(codes[known], is_bad[known])
     agreement, chance = bads @ (bads - 1) / (bads @ (sizes - 1)), is_bad.mean()

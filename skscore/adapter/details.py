@@ -110,7 +110,7 @@ def candidates_of(model: Any) -> pd.DataFrame:
         row = binned.get(name)
         if row is None:
             return "excluded" if summaries else "not on the card"
-        why_not_split = row["note"] if row["n_bins"] < 2 else ""
+        why_not_split = row["note"] if row["n_bins"] < 2 or row["iv"] == 0 else ""
         if not row.get("kept", True) and row["reason"] != "not split":
             return str(row["reason"])
         if why_not_split:

@@ -20,7 +20,12 @@ from skscore.binning.screening import Screen
 from skscore.binning.screening.association import association_p_value
 from skscore.binning.screening.verdicts import Candidate, Screening, screen_columns
 from skscore.binning.search import find_bins
-from skscore.binning.side_effects import note_changed_order, note_lost_signal
+from skscore.binning.side_effects import (
+    note_changed_order,
+    note_costly_pooling,
+    note_lost_signal,
+    note_rows_out_of_range,
+)
 from skscore.binning.undeclared_codes import repeated_codes
 
 
@@ -74,6 +79,9 @@ def bin_columns(
         unfixed, _ = afresh.get(name, (prebinned, squares))
         note_lost_signal(searched, unfixed, rules, weighting)
         note_changed_order(searched, bins, rules)
+        if rules.pool:
+            note_costly_pooling(searched, bins)
+        note_rows_out_of_range(bins, weighting)
         bins = with_final_woe(bins, rules.shrinkage, weighting)
         found.bins[name] = bins = with_fixed_woe(bins, fixed_woe.get(name))
         found.missing_shares[name] = prebins.missing_share

@@ -43,11 +43,11 @@ def optimal_edges(problem: Problem) -> Edges:
     return programme.edges(programme.chosen_trend())
 
 
-def resolve_trend(problem: Problem) -> str | None:
-    """The definite trend that "auto" or "monotonic" comes to."""
+def resolve_trend(problem: Problem, allowed: Bools | None = None) -> str | None:
+    """The definite trend that "auto" or "monotonic" comes to. `allowed` is as in `best_steps`."""
     if problem.trend not in ("auto", "monotonic"):
         return problem.trend
-    return _Programme(problem).chosen_trend()
+    return _Programme(problem, allowed).chosen_trend()
 
 
 def best_steps(
@@ -62,18 +62,21 @@ def best_steps(
     sums = np.triu(below - below[:, None])
     levels = (sums + sums.T) / np.maximum(counts_between(weights), 1e-12 * scale)
     gains = (levels * sums / 2 - price) / scale
-    programme = _Programme(replace(problem, conservative=False), (allowed, levels, gains))
+    programme = _Programme(replace(problem, conservative=False), allowed, (levels, gains))
     return programme.edges(problem.trend)
 
 
 class _Programme:
     """By default a bin's level is its WOE, and its gain its part of the IV.
 
-    `objective` gives others: whether each bin is allowed, its level and its gain.
+    `objective` gives other levels and gains, and `allowed` other limits on the size of a bin.
     """
 
     def __init__(
-        self, problem: Problem, objective: tuple[Bools, Floats, Floats] | None = None
+        self,
+        problem: Problem,
+        allowed: Bools | None = None,
+        objective: tuple[Floats, Floats] | None = None,
     ) -> None:
         self.problem, self.n = problem, len(problem)
         self.trends = _TRENDS_TO_SOLVE.get(problem.trend, (problem.trend,))
@@ -82,12 +85,10 @@ class _Programme:
             self.good, self.bad = counts_between(problem.good), counts_between(problem.bad)
             totals = problem.all_good, problem.all_bad
             woe = weight_of_evidence(self.good, self.bad, *totals, problem.observation)
-            objective = (
-                problem.large_enough(),
-                woe,
-                information_values(self.good, self.bad, *totals, woe),
-            )
-        allowed, self.woe, self.iv = objective
+            objective = woe, information_values(self.good, self.bad, *totals, woe)
+        if allowed is None:
+            allowed = problem.large_enough()
+        self.woe, self.iv = objective
         gains = np.rint(self.iv * _UNITS) - _COST_OF_A_BIN
         self.gain = np.where(allowed, gains, -np.inf)
         self.gain[0, -1] = gains[0, -1]  # one bin for all is always allowed

@@ -8,7 +8,7 @@ import numpy as np
 from skscore._core.findings import note
 from skscore._core.messages import flag_name
 from skscore._core.weights import Weighting
-from skscore.binning.bins import Bins
+from skscore.binning.bins import NO_RANGE, Bins
 from skscore.binning.counting import Prebinned
 from skscore.binning.rules import Rules
 from skscore.binning.search import find_bins
@@ -18,6 +18,7 @@ from skscore.binning.woe import chi_square_per_iv, information_values, shape_of,
 STRONG_IV = 0.1
 # A column is as good as unsplit if its bins keep less than this share of its IV.
 _SHARE_KEPT = 0.25
+_MANY_OUT_OF_RANGE = 0.2
 _CLEAR_OF_CHANCE = 5.0  # standard deviations
 
 # The value that lifts each limit.
@@ -109,6 +110,37 @@ def _sure_iv(prebins: Bins, weighting: Weighting) -> float:
     factor, k = chi_square_per_iv(*weighting.effective_rows), prebins.n_ordinary - 1
     excess = _ordinary_iv(prebins, weighting) * factor - k
     return excess / factor if excess > _CLEAR_OF_CHANCE * np.sqrt(2 * max(k, 4)) else 0.0
+
+
+def note_costly_pooling(before: Bins, after: Bins) -> None:
+    """Warn if `pool` has taken most of the IV of a strong column."""
+    if before.iv - after.iv >= STRONG_IV and after.iv < before.iv / 2:
+        note(
+            "strong_column_lost",
+            f"With the bins that pool joins, the IV of {before.name!r} falls from {before.iv:.2f} "
+            f"to {after.iv:.2f}, since their bad rates differ so much. Pool them with the "
+            f"'nearest' bin, or leave them their own.",
+            [before.name],
+        )
+
+
+def note_rows_out_of_range(bins: Bins, weighting: Weighting) -> None:
+    """Warn if rows that `valid_range` leaves without a bin are many, or tell the outcome."""
+    if not (bins.unknown_apart and bins.valid_range != NO_RANGE and bins.sizes[-1]):
+        return
+    share, all_rate = bins.sizes[-1] / bins.sizes.sum(), sum(bins.bad) / bins.sizes.sum()
+    # Pearson's chi-square of these rows against the others, on one degree of freedom.
+    gap = bins.bad[-1] / sum(bins.bad) - bins.good[-1] / sum(bins.good)
+    chi_square = gap**2 * chi_square_per_iv(*weighting.effective_rows)
+    if share >= _MANY_OUT_OF_RANGE or chi_square > _CLEAR_OF_CHANCE**2 * share * (1 - share):
+        note(
+            "strong_column_lost",
+            f"{share:.1%} of the rows have a value of {bins.name!r} outside valid_range, and so "
+            f"have no bin. Their bad rate is {bins.bad[-1] / bins.sizes[-1]:.1%}, against "
+            f"{all_rate:.1%} in all rows. Check the range and its units, or make those values "
+            f"missing, which gives them a bin.",
+            [bins.name],
+        )
 
 
 def note_changed_order(before: Bins, after: Bins, rules: Rules) -> None:

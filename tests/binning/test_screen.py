@@ -214,3 +214,16 @@ def test_when_nothing_passes_the_model_has_only_an_intercept():
 def test_bad_settings(screen, message):
     with pytest.raises(ValueError, match=message):
         WOEBinner(screen=screen).fit(X, Y)
+
+
+def test_the_correlation_is_that_of_the_weighted_rows():
+    rng = np.random.default_rng(0)
+    a, is_heavy = rng.normal(size=4000), np.arange(4000) % 2 == 0
+    frame = pd.DataFrame({"a": a, "b": np.where(is_heavy, a, rng.normal(size=4000))})
+    y, weights = rng.random(4000) < expit(a - 1), np.where(is_heavy, 9, 1)
+    woe = WOEBinner(shrinkage=5).fit(frame, y, weights).transform(frame)
+    covariance = np.cov(woe.T, fweights=weights)
+    correlation = covariance[0, 1] / np.sqrt(covariance[0, 0] * covariance[1, 1])
+    assert woe.corr().iloc[0, 1] < 0.7 < correlation
+    reason = screened(frame, y, weights, max_correlation=0.7).loc["b", "reason"]
+    assert reason == f"correlated {correlation:.2f} with a"

@@ -80,3 +80,20 @@ def test_refusals(applicants, change, options, message):
     model, accepted, rejected = applicants
     with pytest.raises((TypeError, ValueError), match=message):
         infer_rejects(model, accepted, accepted["y"], change(rejected), **options)
+
+
+def test_reject_share_is_a_share_of_the_weight():
+    loans = make_portfolio(1500)
+    X, y = loans.data[["utilisation"]], loans.target
+    weights, rejected_weight = 1 + np.arange(1000) % 3, 1 + np.arange(500) % 7
+    model = JointScorecard().fit(X, y)
+    *_, inferred = infer_rejects(
+        model,
+        X[:1000],
+        y[:1000],
+        X[1000:],
+        reject_share=0.4,
+        sample_weight=weights,
+        rejected_weight=rejected_weight,
+    )
+    assert np.sum(inferred[1000:]) / np.sum(inferred) == pytest.approx(0.4)

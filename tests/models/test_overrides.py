@@ -19,6 +19,7 @@ from skscore import (
     ScorecardClassifier,
     ScorecardWarning,
     Screen,
+    ShortScorecard,
     WOEBinner,
     scorecard_pipeline,
 )
@@ -205,3 +206,19 @@ def test_giving_all_bins_the_same_points_is_no_wrong_sign(kept):
     table = card.table()
     flat = card.with_edits({"utilisation": dict.fromkeys(table["bin"], table["points"][kept])})
     assert flat.table()["points"].nunique() == 1
+
+
+@pytest.mark.parametrize("make", [scorecard_pipeline, ShortScorecard])
+def test_a_range_or_a_pool_that_hides_much_risk_is_pointed_out(make):
+    rng = np.random.default_rng(0)
+    ratio, is_odd = rng.uniform(0, 50, 4000), np.arange(4000) < 400
+    y = rng.random(4000) < np.where(is_odd, 0.8, 0.05 + ratio / 1000)
+    frame = pd.DataFrame({"ratio": np.where(is_odd, 80, ratio), "other": y + rng.normal(size=4000)})
+    with pytest.warns(ScorecardWarning, match="10.0% of the rows have a value of 'ratio' outside"):
+        make(valid_range={"ratio": (0, 50)}).fit(frame, y)
+    with pytest.warns(ScorecardWarning, match="value of 'other' outside valid_range"):
+        make(valid_range={"other": (0, 1)}).fit(frame, y)
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        make(pool={"ratio": {None: 1}}, bins={"ratio": [49]}).fit(frame.replace(80, np.nan), y)
+    assert any("the IV of 'ratio' falls" in str(warning.message) for warning in caught)
+    make(valid_range={"ratio": (0.5, 100)}).fit(frame, y)  # a few ordinary rows are no matter

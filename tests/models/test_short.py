@@ -70,7 +70,9 @@ def test_the_default_card_keeps_its_limits_and_leaves_out_noise(model):
     assert list(summary.index) == list(X.columns)
     assert summary.loc["loan_id", "reason"] == "identifier"
     assert (summary["used"] == (summary["reason"] == "")).all()
-    assert summary.loc[summary["used"], "contribution"].between(0, 1).all()
+    points = model.card_.points(X)[model.selected_features_]
+    covariances = points.cov().sum()
+    assert_allclose(summary.loc[points.columns, "contribution"], covariances / covariances.sum())
 
 
 @pytest.mark.parametrize("name", ["hmeq", "polish"])
@@ -128,6 +130,30 @@ def test_a_feature_that_would_run_against_its_own_bad_rate_does_not():
     assert (np.diff(points_of(fitted, "b")) < 0).all()
 
 
+@pytest.mark.parametrize("share", [0.01, 0.025])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_rare_strong_flag_enters_however_it_is_coded(share, sign):
+    frame, y = draw(
+        20_000, lambda f: -2.3 + 0.7 * f.a + 2 * (f.index < share * len(f)), columns="a"
+    )
+    frame["flag"] = sign * (frame.index < share * len(frame))
+    assert ShortScorecard().fit(frame, y).selected_features_ == ["a", "flag"]
+
+
+@pytest.mark.parametrize("keep", [None, ["VALUE"]])
+def test_a_telling_missing_bin_stays_when_the_other_bins_would_run_backwards(keep):
+    frame, labels = load_portfolio("hmeq")
+    frame, y = frame[::2], labels[::2].to_numpy(int)
+    fitted = ShortScorecard(keep=keep).fit(frame, y)
+    check_default_limits(fitted, frame, y)
+    assert points_of(fitted, "VALUE").argmin() == len(points_of(fitted, "VALUE")) - 1
+
+
+def test_an_empty_column_has_its_own_reason():
+    summary = ShortScorecard().fit(X[["age"]].assign(empty=np.nan), Y).summary()
+    assert summary.loc["empty", "reason"] == "not split: all values are missing or special"
+
+
 def test_a_column_that_the_limits_cannot_split_hides_no_other():
     frame, _ = draw(400, lambda f: f.a, columns="ab")
     y = (frame.a > 0).astype(int)
@@ -176,7 +202,8 @@ def test_a_trend_that_costs_a_strong_column_is_pointed_out():
 
 
 def test_keep_counts_towards_the_limit_and_changes_nothing_if_it_is_needless(model):
-    fitted = ShortScorecard(2, keep="purpose").fit(X, Y)
+    with pytest.warns(ScorecardWarning, match="Forcing in 'purpose' has pushed .* off the card"):
+        fitted = ShortScorecard(2, keep="purpose").fit(X, Y)
     assert len(fitted.selected_features_) == 2
     assert "purpose" in fitted.selected_features_
     needless = clone(model).set_params(keep=["age"]).fit(X, Y)

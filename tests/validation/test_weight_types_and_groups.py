@@ -270,3 +270,12 @@ def test_a_fit_warns_of_snapshots_unless_their_weights_share_one_observation():
     with pytest.warns(ScorecardWarning, match="'loan_id' repeat one outcome.*1/m"):
         binner.fit(X, y)
     assert not binner.fit(X, y, np.full(len(y), 1 / 4)).findings_
+
+
+def test_round_amounts_named_loan_are_no_identifier():
+    amounts = np.repeat(np.arange(1000, 6000, 100), 3)
+    is_bad = amounts < 2000
+    frame = pd.DataFrame({"LOAN": amounts, "pd": np.where(is_bad, 0.6, 0.1)})
+    assert not validate("pd", frame, is_bad).findings
+    with pytest.warns(ScorecardWarning, match="repeat one outcome"):
+        validate("pd", frame.assign(LOAN=amounts // 100), is_bad)

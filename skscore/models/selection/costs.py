@@ -112,11 +112,19 @@ def note_cost_of_keep(search: Search, unforced: Search) -> None:
     wald = (unforced.solution.point**2 / covariance.diagonal())[1:]
     ranked = unforced.columns[np.argsort(-wald)]
     names = [training.names[j] for j in ranked[np.isin(ranked, lost)]]
-    note(
-        "strong_column_lost",
-        f"Forcing in {listing(training.names[j] for j in search.criteria.keep)} has pushed "
-        f"{listing(names)} off the card, and the Gini on the training rows falls from "
-        f"{before:.3f} to {after:.3f}. List those in {flag_name('keep')} too, or raise "
-        f"{flag_name('max_features')} or max_vif.",
-        names,
-    )
+    kept = [training.names[j] for j in search.criteria.keep]
+    note_pushed_off(kept, names, before, after, ["max_features", "max_vif"])
+
+
+def note_pushed_off(
+    kept: list[str], lost: list[str], before: float, after: float, limits: list[str]
+) -> None:
+    """`before` and `after` are the training Ginis without and with `keep`."""
+    if before - after >= _MUCH_GINI:
+        note(
+            "strong_column_lost",
+            f"Forcing in {listing(kept)} has pushed {listing(lost)} off the card, and the Gini on "
+            f"the training rows falls from {before:.3f} to {after:.3f}. List those in "
+            f"{flag_name('keep')} too, or raise {' or '.join(map(flag_name, limits))}.",
+            lost,
+        )

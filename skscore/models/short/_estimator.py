@@ -30,8 +30,9 @@ from skscore.models.joint.card_classifier import CardClassifier
 from skscore.models.joint.coded_rows import CodedRows
 from skscore.models.joint.fitting import FIRST_STRENGTH, JointFit
 from skscore.models.joint.terms import Term
+from skscore.models.selection.costs import note_pushed_off
 from skscore.models.short.candidates import Offer, offers_of
-from skscore.models.short.fitting import Points, ginis_along
+from skscore.models.short.fitting import Points, Spread
 from skscore.models.short.search import Draft, Search
 
 if TYPE_CHECKING:
@@ -235,8 +236,8 @@ class ShortScorecard(CardClassifier):
         DataFrame
             By feature: whether it is `used`, the `reason` if not, and the screen's `p_value`,
             which no search for cuts has flattered. For those on the card also `n_bins`, `trend`,
-            `min_points`, `max_points` and the `contribution`: the share of the card's gain in
-            likelihood that is lost without the feature, when the others are refitted.
+            `min_points`, `max_points` and the `contribution`: the feature's share of the variance
+            of the score in the training rows, as in the report.
 
         Examples
         --------
@@ -253,7 +254,9 @@ class ShortScorecard(CardClassifier):
         check_is_fitted(self)
         table = candidates_of(self)[["used", "reason"]]
         table["p_value"] = self.binner_.summary()["p_value"]
-        on_card = self._terms_table().assign(contribution=pd.Series(self._contributions))
+        on_card = self._terms_table().assign(
+            contribution=pd.Series(self._contributions, dtype=float)
+        )
         return table.join(on_card.astype({"n_bins": "Int64"})).fillna({"trend": ""})
 
     def plot(self, ax: "Axes | None" = None) -> "PathDisplay":
@@ -358,8 +361,10 @@ class ShortScorecard(CardClassifier):
         search = Search(candidates, hessian, smooth_with(()))
         draft = search.best(most)
         if not set(kept) <= set(draft.chosen):
-            search = Search(candidates, hessian, smooth_with(keep))
+            search, free = Search(candidates, hessian, smooth_with(keep)), draft
             draft = search.best(most, kept)
+            if self.changes is None:  # the editor lists all features in keep
+                _note_cost_of_keep(fit, search, free, draft, keep)
         return search, draft
 
     def _points_by_slot(self, fit: JointFit) -> Sequence[Floats]:
@@ -377,24 +382,19 @@ class ShortScorecard(CardClassifier):
         """Keep each feature's contribution, and the path."""
         card, fitted = self.__skscore_record__(), {term.bins.name: term for term in fit.terms}
         terms = {number_of[term.name]: term for term in card.terms}
-        final = search.fitted({number: draft.chosen[number] for number in terms})
-        self._contributions = {
-            term.name: 1 - search.without(final, number).gain / final.gain
-            if final.gain > 0
-            else 0.0
-            for number, term in terms.items()
-        }
-        path = search.in_order_of_use(final.chosen)
+        path = search.in_order_of_use({number: draft.chosen[number] for number in terms})
         added = [terms[list(step.chosen)[-1]] for step in path]
-        effects = {
-            fitted[term.name].source: term.effect_array()[fitted[term.name].recode]
-            for term in added
-        }
+        effects = {}
+        for term in added:  # of the points as they are printed
+            points = card.points_of(term)[fitted[term.name].recode]
+            effects[fitted[term.name].source] = (points - points.mean()) / card.slope
+        spread = Spread.of(fit.rows, effects)
+        self._contributions = dict(zip([term.name for term in added], spread.shares, strict=True))
         self.path_ = pd.DataFrame(
             {
                 "feature": [term.name for term in added],
                 "n_rows": np.cumsum([term.n_bins for term in added], dtype=np.int64),
-                "gini": ginis_along(fit.rows, effects),
+                "gini": spread.ginis,
                 "explained": [step.gain / (search.smooth_gain or np.nan) for step in path],
             },
             pd.Index(range(1, len(added) + 1), name="n_features"),
@@ -412,3 +412,19 @@ class ShortScorecard(CardClassifier):
                 f"bad rate.",
                 useless,
             )
+
+
+def _note_cost_of_keep(
+    fit: JointFit, search: Search, free: Draft, forced: Draft, keep: list[str]
+) -> None:
+    lost = [number for number in free.chosen if number not in forced.chosen]
+    if not lost:
+        return
+    lost.sort(key=lambda number: search.without(free, number).gain)
+    ginis = []
+    for draft in (free, forced):
+        effects = {fit.terms[n].source: draft.effects[search.spans[n]] for n in draft.chosen}
+        ginis.append(Spread.of(fit.rows, effects).ginis[-1])
+    note_pushed_off(
+        keep, [fit.terms[n].bins.name for n in lost], ginis[0], ginis[1], ["max_features"]
+    )

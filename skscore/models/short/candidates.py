@@ -99,12 +99,21 @@ class Offer:
         if self.edges is not None and not (self.rules.trend_by_name or is_as_found):
             return Candidate(bins, edges=self.edges)
         # The trend is that of the feature's own bad rate. Categories come sorted by theirs.
-        trend = resolve_trend(self.problem) if bins.ordered else "ascending"
+        trend = self._trend() if bins.ordered else "ascending"
         if self.edges is not None:
             return Candidate(bins, edges=self.edges, trend=trend)
         is_own_trend = not bins.ordered or self.rules.trend in ("auto", "monotonic")
         problem = replace(self.problem, trend=trend)
         return Candidate(bins, problem, self.allowed, None, trend, is_own_trend)
+
+    def _trend(self) -> str | None:
+        trend = resolve_trend(self.problem, self.allowed)
+        if self.rules.trend in ("auto", "monotonic") and trend == "ascending":
+            # That is also the programme's answer to a tie, where no cut earns its price.
+            trend = resolve_trend(
+                replace(self.problem, trend="monotonic", conservative=False), self.allowed
+            )
+        return trend
 
 
 def offers_of(

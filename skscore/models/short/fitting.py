@@ -12,6 +12,7 @@ from skscore._core.frames.partitions import Partitions
 from skscore._core.statistics.ranking import gini
 from skscore.binning.adjust import pooled, without_empty_gap_bin
 from skscore.binning.rules import Rules
+from skscore.binning.side_effects import note_costly_pooling
 from skscore.card.baseline import ScoreGrid
 from skscore.models.joint.coded_rows import CodedRows
 from skscore.models.joint.dense import Curvature, DenseSolver
@@ -84,21 +85,23 @@ class Points:
         fit = self.fit
         while True:
             self._solve()
-            n_slots = len(fit.point)
-            terms, point = [], [fit.point[:1]]
+            terms, point, has_changed = [], [fit.point[:1]], False
             for term, effects, points in zip(fit.terms, fit.effects(), points_of(fit), strict=True):
-                name, n = term.bins.name, term.bins.n_ordinary
-                is_backward = name in checked and runs_against_bad_rate(term.bins, effects)
-                is_flat = np.ptp(points[term.bins.sizes > 0]) < 1e-9
-                if (is_backward or is_flat) and name not in keep:
-                    continue
-                if name not in fixed and n > 1:
-                    changes = 1 + np.flatnonzero(np.abs(np.diff(points[:n])) > 1e-9)
-                    if len(changes) or name not in keep:
-                        term, effects = term.pooled([0, *changes.tolist(), n], effects)
-                terms.append(term)
-                point.append(effects)
-            if sum(map(len, point)) == n_slots:
+                name = term.bins.name
+                simpler: tuple[Term, Floats] | None = term, effects
+                if name in checked and runs_against_bad_rate(term.bins, effects):
+                    simpler = _turned_round(term, effects)
+                elif np.ptp(points[term.bins.sizes > 0]) < 1e-9:
+                    simpler = None
+                elif name not in fixed:
+                    simpler = _without_equal_neighbours(term, effects, points)
+                if simpler is None and name in keep:
+                    simpler = term, effects
+                has_changed |= simpler is None or simpler[0] is not term
+                if simpler is not None:
+                    terms.append(simpler[0])
+                    point.append(simpler[1])
+            if not has_changed:
                 return
             fit.start_from(terms, np.concatenate(point))
 
@@ -116,11 +119,36 @@ class Points:
         fit.point, self.converged = solution.point, solution.converged
 
 
+def _without_equal_neighbours(term: Term, effects: Floats, points: Floats) -> tuple[Term, Floats]:
+    n = term.bins.n_ordinary
+    steps = 1 + np.flatnonzero(np.abs(np.diff(points[:n])) > 1e-9)
+    if len(steps) >= n - 1:
+        return term, effects
+    return term.pooled([0, *steps.tolist(), n], effects)
+
+
+def _turned_round(term: Term, effects: Floats) -> tuple[Term, Floats] | None:
+    """The next remedy for a feature that runs backwards, or None if it has to go.
+
+    First it loses its turn, and then all its cuts, since its other bins may still be useful.
+    """
+    bins, n = term.bins, term.bins.n_ordinary
+    if n < 2:
+        return None
+    if not (bins.ordered and abs(term.signs.sum()) < n - 1):
+        return term.pooled([0, n], effects)
+    good, bad, places = np.array(bins.good[:n]), np.array(bins.bad[:n]), np.arange(n)
+    rises = places @ good * bad.sum() >= places @ bad * good.sum()
+    flat = np.append(np.zeros(n), effects[n:])
+    return replace(term, signs=np.full(n - 1, 1.0 if rises else -1.0)), flat
+
+
 def _with_steps(fine: Term, steps: Steps, rules: Rules) -> Term:
     """The term on the card's bins, with the special and missing bins that `pool` names joined."""
     term, _ = fine.pooled(list(steps.edges), np.zeros(fine.bins.n_slots))
     before = term.bins
     after = without_empty_gap_bin(pooled(before, rules.pool))
+    note_costly_pooling(before, after)
     # Codes that never occurred all get neutral points, so one row does for them.
     unseen = [code for slot, code in after.coded if code.codes and not after.sizes[slot]]
     unseen = [code for code in unseen if code in after.specials]
@@ -141,18 +169,41 @@ def _joining(terms: Sequence[Term], spans: Sequence[slice], n_before: int) -> Fl
     return matrix
 
 
-def ginis_along(rows: Partitions[CodedRows], effects: Mapping[int, Floats]) -> list[float]:
-    """The training Gini of the first one, two and more features. `effects` is by coded slot."""
-    if not effects:
-        return []
-    reach = sum(float(np.abs(values).max()) for values in effects.values())
-    counts = rows.reduce(partial(_counts_along, effects, ScoreGrid(-reach, reach)))
-    return [gini(cells[::-1, 1], cells[::-1, 0]) for cells in counts.reshape(len(effects), -1, 2)]
+@dataclass(frozen=True)
+class Spread:
+    """How some features' effects spread the training rows.
+
+    `ginis` has the Gini of the first one, two and more of them. `shares` has each one's covariance
+    with the score, over the variance of the score.
+    """
+
+    ginis: list[float]
+    shares: list[float]
+
+    @classmethod
+    def of(cls, rows: Partitions[CodedRows], effects: Mapping[int, Floats]) -> "Spread":
+        """`effects` has those of each coded slot, by the number of the coded column."""
+        if not effects:
+            return cls([], [])
+        reach = sum(float(np.abs(values).max()) for values in effects.values())
+        work = partial(_sums_along, effects, ScoreGrid(-reach, reach))
+        counts, moments = rows.reduce(work, lambda a, b: (a[0] + b[0], a[1] + b[1]))
+        by_cell = counts.reshape(len(effects), -1, 2)
+        sums, products = moments.T
+        covariances = products - sums * sums.sum() / by_cell[0].sum()
+        shares = covariances / covariances.sum() if covariances.sum() > 1e-9 else 0 * covariances
+        return cls([gini(cells[::-1, 1], cells[::-1, 0]) for cells in by_cell], shares.tolist())
 
 
-def _counts_along(effects: Mapping[int, Floats], grid: ScoreGrid, rows: CodedRows) -> Floats:
+def _sums_along(
+    effects: Mapping[int, Floats], grid: ScoreGrid, rows: CodedRows
+) -> tuple[Floats, Floats]:
+    """By feature: the counts by score so far, and its effects' sum and product with the score."""
     log_odds, counts = np.zeros(len(rows.is_good)), []
     for source, values in effects.items():
         log_odds += values.take(rows.slots[source])
         counts.append(grid.counts(log_odds, rows.is_good, rows.weights))
-    return np.array(counts, dtype=np.float64)
+    weights = np.ones(len(log_odds)) if rows.weights is None else rows.weights
+    factors = np.array([weights, weights * log_odds])
+    moments = [factors @ values.take(rows.slots[source]) for source, values in effects.items()]
+    return np.array(counts), np.array(moments)
