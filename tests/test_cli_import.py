@@ -57,6 +57,12 @@ def test_a_file_as_a_spreadsheet_saves_it():
     assert_array_equal(Scorecard.load("card.json").score_samples(X), [3.5, 7, 11.5])
 
 
+def test_thousands_in_labels_are_not_taken_for_the_decimal_commas_of_the_points():
+    Path("points.csv").write_text("feature;bin;points\nx;< 10,000;1,5\nx;10,000+;2,5\n")
+    with pytest.raises(ValueError, match=r"line 2 .* two readings"):
+        Scorecard.from_table("points.csv")
+
+
 def test_an_error_names_the_lines_of_the_file():
     Path("points.csv").write_text("Our card\n\nfeature,bin,points\nage,< 30,1\nage,25+,2\n")
     with pytest.raises(ValueError, match=r"line 4 \('< 30'\) and line 5 \('25\+'\)"):

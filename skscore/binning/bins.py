@@ -362,6 +362,8 @@ def _other_precision(key: str) -> list[str]:
 
 
 def group_label(group: tuple[str, ...], *, quote_all: bool) -> str:
+    if len(group) > 2 and group[-1] == ", ".join(group[:-1]):
+        group = group[:-1]  # an imported label that is listed both in parts and whole
     shown = [
         json.dumps(key, ensure_ascii=False)
         if quote_all or key.strip() in ("", MISSING, UNKNOWN) or ("," in key and len(group) > 1)

@@ -1,6 +1,7 @@
 """A file that holds a card's table of points. Its labels are kept just as they are written."""
 
 import os
+import unicodedata
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -43,7 +44,7 @@ def read_card(
     ]
     mark, _ = converter.format.marks.get(points, (None, ""))
     unit = str(frames[0].index.name or "row")
-    return record_of_table(pd.concat(frames), scaling, unit, options.decimal or mark)
+    return record_of_table(pd.concat(frames), scaling, unit, options.decimal, mark == ",")
 
 
 def _open(path: Path, options: Options) -> Source:
@@ -58,4 +59,9 @@ def _open(path: Path, options: Options) -> Source:
 def _cells(block: Block, name: str) -> pd.Series:
     column = block.columns[name]
     cells = column.tolist() if isinstance(column, np.ndarray) else column.to_pylist()
+    # Accents are composed, as in the data that `read_table` gives. Quoted text stays exact.
+    cells = [
+        unicodedata.normalize("NFC", cell) if isinstance(cell, str) and '"' not in cell else cell
+        for cell in cells
+    ]
     return pd.Series(cells, block.places, dtype=object)

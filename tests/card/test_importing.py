@@ -3,6 +3,7 @@
 import datetime
 import json
 import math
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -174,6 +175,7 @@ def test_tables_that_cannot_be_cards():
         (table.assign(points=["1", "many"]), "Row 1 has the points 'many'"),
         (table.drop(columns="points"), "no column 'points'"),
         (table[:0], "no rows"),
+        (PRESENT.assign(points=PRESENT["points"].replace(500, NAN)), "base points in row 0"),
         (pd.concat([PRESENT, PRESENT[:1]]), "give base points"),
     ]:
         with pytest.raises(ValueError, match=message):
@@ -189,6 +191,20 @@ def test_a_change_to_a_bin_is_not_hidden_by_its_exact_bin():
     assert_array_equal(scores(Scorecard.from_table(table), [2.4, 2.5]), [0, 1])
     with pytest.raises(ValueError, match="Row 0 has the bin 'under 5', but"):
         Scorecard.from_table(table.assign(bin=["under 5", "5 or more"]))
+
+
+def test_a_category_with_a_comma_comes_back_from_our_plain_table():
+    printed = pd.concat([table_of("[-inf, inf]", name="n"), table_of("no", "yes, by post")])
+    card = Scorecard.from_table(printed)
+    assert card.score_one({"n": 1, "x": "yes, by post"}) == 1
+    assert card.table()["bin"].tolist() == printed["bin"].tolist()
+
+
+def test_the_fixture_of_an_imported_card_opens():
+    """It is PRESENT, as format 3 first held it. The file never changes."""
+    card = Scorecard.load(Path(__file__).with_name("card_v3_imported.json"))
+    assert card == Scorecard.from_table(PRESENT)
+    assert card.score_one({"age": 34, "utilisation": 0.7, "housing": "boat"}) == 500 + 0 + 5 - 4
 
 
 def test_other_kinds_of_table():

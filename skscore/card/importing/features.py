@@ -155,6 +155,18 @@ def _categories(rows: Sequence[Row], style: Style, rest: _Rest) -> tuple[Bins, l
                 row_of_key[key], row, f"{key!r}. Put a category that has a comma in double quotes"
             )
         groups.setdefault(row, {})[key] = None
+    for row, keys in groups.items():
+        # We print a group of one without quotes, so "yes, by post" may be one category or two.
+        # No value is both, and so the bin takes either.
+        whole = ", ".join(keys)
+        is_phrase = len(keys) > 1 and any(" " in key for key in keys)
+        if (
+            style.is_printed
+            and is_phrase
+            and row.label.startswith(whole)
+            and whole not in row_of_key
+        ):
+            keys[whole] = None
     bins = Bins(rows[0].feature, value_type, (), tuple(map(tuple, groups.values())), ordered=False)
     return bins, list(groups)
 

@@ -31,6 +31,11 @@ def decimal_mark(texts: Iterable[str]) -> str | None:
     return shown.pop() if len(shown) == 1 else None
 
 
+def has_two_readings(text: str) -> bool:
+    """Whether its one comma or point may divide either thousands or decimals."""
+    return len(_possible_marks(text)) == 2 and bool(re.search("[.,]", text))
+
+
 def read_number(text: str, mark: str | None) -> Decimal:
     """Of a text that matches NUMBER. `mark` settles 1,000 and 1.000.
 

@@ -111,8 +111,9 @@ def read_rows(frame: pd.DataFrame, unit: str) -> list[Row]:
             row = Row(place, feature, _label_text(label), _points(worth, mark))
         except LabelError as error:
             raise ValueError(f"{place.capitalize()} {error}.") from None
-        if not row.label and math.isnan(row.points):  # a heading, a note or an empty row
-            continue
+        is_named_base = row.is_base and not is_gap(name) and bool(str(name).strip())
+        if not row.label and math.isnan(row.points) and not is_named_base:
+            continue  # a heading, a note or an empty row
         if not (row.is_base or (row.feature and row.label)):
             raise ValueError(
                 f"{place.capitalize()} has no {'bin' if row.feature else 'feature'}. Call the "

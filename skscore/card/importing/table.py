@@ -12,7 +12,7 @@ from skscore._core.frames.table import Features
 from skscore._core.messages import listing
 from skscore.card.importing.features import Style, read_feature
 from skscore.card.importing.labels import Span, read_spans
-from skscore.card.importing.numbers import decimal_mark
+from skscore.card.importing.numbers import decimal_mark, has_two_readings
 from skscore.card.importing.rows import Row, read_rows
 from skscore.card.record import CardRecord
 from skscore.card.scaling import Scaling, WorstBest, check_scale_parameters
@@ -23,9 +23,15 @@ _PRINTED = re.compile(r"\[-inf, ?[^,]+[)\]]|\(-inf, -?\d+\.\d+\)", re.IGNORECASE
 
 
 def record_of_table(
-    frame: pd.DataFrame, scaling: Scaling | None, unit: str = "row", mark: str | None = None
+    frame: pd.DataFrame,
+    scaling: Scaling | None,
+    unit: str = "row",
+    mark: str | None = None,
+    has_commas: bool = False,
 ) -> CardRecord:
-    """The index numbers the rows, as so many of `unit`. `mark` is any known decimal mark."""
+    """The index numbers the rows, as so many of `unit`. `mark` is any decimal mark that the
+    user gave, and `has_commas` says that the file wrote its points with decimal commas.
+    """
     check_scale_parameters(scaling, None, False)
     if isinstance(scaling, WorstBest):
         raise ValueError(
@@ -41,7 +47,8 @@ def record_of_table(
     if not by_feature:
         raise ValueError("The table has no rows of feature, bin and points.")
     _refuse_two_spellings(by_feature)
-    style = Style(any(_PRINTED.match(row.label) for row in rows), mark or _mark_in_labels(rows))
+    mark = mark or _mark_of_labels(rows, has_commas)
+    style = Style(any(_PRINTED.match(row.label) for row in rows), mark)
     card = CardRecord(
         tuple(read_feature(own, style) for own in by_feature.values()),
         base or 0.0,
@@ -99,7 +106,24 @@ def _refuse_two_spellings(by_feature: dict[str, list[Row]]) -> None:
             )
 
 
-def _mark_in_labels(rows: Sequence[Row]) -> str | None:
-    parts = [part for row in rows for part in read_spans(row.label, row.feature) or ()]
-    spans = [part for part in parts if isinstance(part, Span) and not part.is_number]
-    return decimal_mark(end for span in spans for end in (span.low, span.high) if end)
+def _mark_of_labels(rows: Sequence[Row], has_commas: bool) -> str | None:
+    ends = [
+        (row, span, end)
+        for row in rows
+        for span in read_spans(row.label, row.feature) or ()
+        if isinstance(span, Span) and not span.is_number
+        for end in (span.low, span.high)
+        if end
+    ]
+    mark = decimal_mark(end for *_, end in ends)
+    if mark or not has_commas:
+        return mark
+    # A spreadsheet saves the points in its own language, but leaves the labels as they were typed.
+    for row, span, end in ends:
+        if has_two_readings(end) and ("," in end or span.brackets):
+            raise ValueError(
+                f"In {row.feature!r}, {row} has two readings, since the points have decimal "
+                f"commas. Write {end} without its mark if that divides thousands, and otherwise "
+                f"with one more 0."
+            )
+    return ","
