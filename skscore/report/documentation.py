@@ -138,7 +138,8 @@ def model_section(
     table = _coefficients(card, fit)
     if card.imported:
         text = (
-            "The card was imported from a table of points, which does not tell how it was fitted."
+            "The card was imported from a table of points, which does not tell how it was fitted. "
+            "Every sample is taken to be one that it did not see."
         )
         table = pd.DataFrame({"term": card.names})
     if "p_value" in table:

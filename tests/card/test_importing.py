@@ -15,6 +15,7 @@ from sklearn.metrics import roc_auc_score
 
 import skscore as sk
 from skscore import PointsOddsPDO, Scorecard, ScorecardWarning
+from skscore._core.frames.table import Table
 from skscore.datasets import make_portfolio
 from tests.card.engines import python_scorer
 from tests.card.random_cards import random_case
@@ -270,8 +271,8 @@ def test_random_cards_come_back_from_their_tables(seed, tmp_path):
     case = random_case(seed)
     card = case.card.with_points(rounding=None) if case.card.rounding == "score" else case.card
     terms = card._record.terms
-    # A table has no place for the column of a term that is named otherwise, or for its precision.
-    rows = pd.DataFrame({term.name: case.rows[term.column] for term in terms})
+    # A table has no place for a formula, or for the column of a term that is named otherwise.
+    rows = pd.DataFrame({term.name: term.bins.raw(Table(case.rows)) for term in terms})
     table = card.table(unknown=True, details=True)
     scaling = sk.ShiftSlope(card.shift, card.slope)
     imported = Scorecard.from_table(table, scaling=scaling)

@@ -331,7 +331,8 @@ def monitor(
         _baseline_figures(record, population, performance),
         limits,
         grouped_alerts=grouped_table(alerts),
-        basis=_describe_basis(population, None if y is None else performance),
+        basis=_describe_basis(population, None if y is None else performance)
+        + ("" if record.has_pds else " The card gives no PDs, so default rates are not tested."),
         slope=record.slope,
         derived=record.formulas,
     )
