@@ -96,6 +96,11 @@ def test_numbers_as_people_type_them(labels, cuts):
     assert card._record.terms[0].bins.cuts == cuts
 
 
+def test_with_decimals_the_round_number_is_the_cut():
+    card = Scorecard.from_table(table_of("0 - 9.99", "10 - 20.00", "20.01+", "Unknown"))
+    assert_array_equal(scores(card, [9.995, 10, 20, 20.005, None]), [0, 1, 1, 2, 3])
+
+
 def test_percentages_are_fractions_as_in_files():
     with pytest.warns(ScorecardWarning, match="50% is 0.5"):
         card = Scorecard.from_table(table_of("< 7%", "7 - < 57%", "57%+"))
@@ -150,6 +155,7 @@ def test_a_category_that_is_not_listed_does_not_take_the_points_of_missing():
         (("< 5", "< 5", "5+"), "overlap: row 0 .* and row 1"),
         (("< 25", "> 25"), r"hole: 25 lies between row 0 .* and row 1"),
         (("< 25", "25 - 33", "35+"), r"hole: \(33, 35\) lies between row 1 .* and row 2"),
+        (("0 - 0.5", "0.6 - 1"), r"hole: \(0.5, 0.6\)"),
         (("(0, 24]", "[25, 30]"), r"hole: \(24, 25\)"),
         (("a, b", "b, c"), "overlap: row 0 .* and row 1 .* 'b'"),
         (("a", "Missing", "b, missing"), "overlap: row 1 .* and row 2 .* missing values"),

@@ -15,12 +15,18 @@ from skscore.card.importing.rows import Row
 
 @dataclass(frozen=True)
 class Piece:
-    """One interval or number of a row. `next_value` follows its high end, in its last digit."""
+    """One interval or number of a row.
+
+    `next_value` follows its high end, in its last digit. With decimals that holds only where the
+    digit shows which side has the values between: 9.99 stops short of 10, and 10.00, which
+    `is_round`, is followed by all above it. After 0.5, a bin from 0.6 leaves a hole.
+    """
 
     row: Row
     span: Span
     interval: Interval
     next_value: float
+    is_round: bool
 
     @classmethod
     def of(cls, row: Row, span: Span, mark: str | None) -> "Piece":
@@ -31,10 +37,16 @@ class Piece:
         closed = span.has_low or low.is_infinite(), span.has_high or high.is_infinite()
         if low > high or (low == high and not all(closed)):
             raise LabelError("holds no number. Write the lower end first")
-        next_value = math.nan
+        next_value, is_round = math.nan, False
         if high.is_finite():
-            next_value = float(high + Decimal(1).scaleb(min(int(high.as_tuple().exponent), 0)))
-        return cls(row, span, Interval(float(low) + 0.0, float(high) + 0.0, *closed), next_value)
+            _, digits, exponent = high.as_tuple()
+            step = Decimal(1).scaleb(min(int(exponent), 0))
+            is_round = step < 1 and digits[-1] == 0
+            if step == 1 or is_round or (high + step).as_tuple().digits[-1] == 0:
+                next_value = float(high + step)
+        return cls(
+            row, span, Interval(float(low) + 0.0, float(high) + 0.0, *closed), next_value, is_round
+        )
 
     def counts_on_to(self, other: "Piece") -> bool:
         """As in "25 - 34" and "35+": both ends are included, and no number is written between."""
@@ -70,7 +82,10 @@ def partition(pieces: Sequence[Piece]) -> Partition:
     bins, steps = [ordinary[0]], []
     for lower, upper in pairwise(ordinary):
         _check_neighbours(lower, upper)
-        if lower.counts_on_to(upper):  # 34.5 goes with 34, as an age does
+        if lower.counts_on_to(upper) and lower.is_round:
+            above = replace(upper.interval, low=lower.interval.high, has_low=False)
+            upper = replace(upper, interval=above)
+        elif lower.counts_on_to(upper):  # 34.5 goes with 34, as an age does
             steps.append(upper.interval.low - lower.interval.high)
             _extend(bins, upper.interval.low, has_high=False)
         if upper.row is lower.row:

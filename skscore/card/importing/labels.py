@@ -13,7 +13,17 @@ MISSING_WORDS = {"missing", "missing value", "missing values", "(missing)", "_mi
 OTHER_WORDS = {"other", "others", "all other", "all others", "any other", "otherwise", "else"}
 UNKNOWN_WORDS = {UNKNOWN, "any other value"}
 # Beside categories, each of these could be one.
-_MISSING_AMONG_NUMBERS = {"n/a", "na", "nan", "null", "none", "blank", "empty", "no value"}
+_MISSING_AMONG_NUMBERS = {
+    "n/a",
+    "na",
+    "nan",
+    "null",
+    "none",
+    "blank",
+    "empty",
+    "no value",
+    "unknown",
+}
 _DOUBTFUL = {*MISSING_WORDS, *UNKNOWN_WORDS, "or missing", "any number"}
 
 _SIGNS = {"≤": "<=", "≥": ">=", "=<": "<=", "=>": ">=", "\u2212": "-", "\u2013": "-", "\u2014": "-"}
