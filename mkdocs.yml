@@ -8,6 +8,7 @@ nav:
   - importing.md
   - Screening: screening.md
   - binning.md
+  - formulas.md
   - editing.md
   - models.md
   - model-selection.md

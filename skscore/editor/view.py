@@ -69,7 +69,7 @@ def detail(bench: Workbench, name: str) -> dict[str, Any]:
     draft, outcome = bench.now.draft, bench.now.outcome
     shown: dict[str, Any] = {
         "name": name,
-        "formula": bench.formulas.get(name),
+        "formula": (draft.parameters["derived"] or {}).get(name),
         "can_include": name not in draft.passing,
         "can_reset": bench.can_reset(name),
         "can_force": draft.template.can_keep and not draft.is_forced(name),

@@ -91,7 +91,6 @@ class Workbench:
         self.now.outcome = Outcome.of(fitted, findings)
         self._not_features = {*weight_column, *period_of(given.binner, names)}
         self.features = [name for name in names if name not in self._not_features]
-        self.formulas = dict(given.binner.derived or {})
         self.chosen: str | None = None  # the feature on show
         self._why_not_split = dict(given.binner.summary()["note"])
         self._slices: dict[str, Bins] = {}

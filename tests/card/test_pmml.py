@@ -94,3 +94,9 @@ def test_features_called_like_outputs_or_working_fields(run_pmml):
 def test_what_pmml_cannot_hold_is_refused(levels, message):
     with pytest.raises(ValueError, match=message):
         card_on({"x": levels}).to_pmml()
+
+
+def test_patterns_have_only_escapes_that_both_pcre_and_java_read():
+    document = card_on({"x": ["rent", "own"]}).to_pmml()
+    assert "\\x{00a0}" in document
+    assert "\\u" not in document

@@ -1,5 +1,6 @@
 """Where databases differ from NumPy."""
 
+import re
 import sqlite3
 import subprocess
 import sys
@@ -9,9 +10,11 @@ from decimal import Decimal
 import numpy as np
 import pandas as pd
 import pytest
+import sqlglot
 from numpy.testing import assert_allclose, assert_array_equal
+from sqlglot import exp
 
-from skscore import RatingScale, Scorecard, ShiftSlope
+from skscore import RatingScale, Scorecard, ShiftSlope, WOEBinner
 from tests.card import cards
 from tests.card.cards import card_on
 from tests.card.engines import Database, plain_rows
@@ -263,6 +266,121 @@ def test_text_in_a_numeric_sqlite_column_gets_no_score():
 def test_mistakes(columns, arguments, message):
     with pytest.raises(ValueError, match=message):
         card_on(columns).to_sql(*arguments)
+
+
+def sizes(n_features, dialect):
+    """How much 21 more grades, and a tenth reason, add to the query."""
+    card = card_on({f"x{k}": list(range(6)) for k in range(n_features)}, cuts=True)
+    few, many = (
+        card.with_grades(RatingScale([f"G{k}" for k in range(n)], np.linspace(0, 1, n + 1)[1:]))
+        for n in (2, 23)
+    )
+    by_grades = len(many.to_sql("loans", dialect)) - len(few.to_sql("loans", dialect))
+    nine, ten = (len(card.to_sql("loans", dialect, reasons=n)) for n in (9, 10))
+    return by_grades, ten - nine
+
+
+@pytest.mark.parametrize("dialect", ["bigquery", "tsql"])
+def test_grades_and_reasons_add_the_same_to_a_larger_card(dialect):
+    assert sizes(12, dialect) == sizes(2, dialect)
+
+
+@pytest.mark.parametrize("dialect", ["bigquery", "tsql"])
+@pytest.mark.parametrize("database", ["duckdb"], indirect=True)
+def test_reasons_that_are_sorted_as_rows(database, dialect):
+    """These engines are not at hand, so the query is translated for one that is."""
+    card = card_on({name: [0, 1, 2] for name in "abc"}, cuts=True)
+    X = pd.DataFrame([[0, 0, 0], [1, 2, 0], [1, 1, 2], [2, None, 2]], columns=list("abc"))
+    database.create(dict.fromkeys(X, "double"), plain_rows(X))
+    query = sqlglot.parse_one(card.to_sql("loans", dialect, reasons=4, keep="id"), dialect)
+    if dialect == "bigquery":  # DuckDB spells the fields of one row as a lateral join
+        one_row = query.expressions.pop().find(exp.Select)
+        one_row.set("kind", None)
+        query = query.select("r.*").join(exp.Lateral(this=one_row.subquery("r")))
+    query.find(exp.Lateral).set("cross_apply", None)
+    rows = sorted(database.connection.execute(query.sql("duckdb")).fetchall())
+    assert [row[-8::2] for row in rows] == [
+        (None, None, None, None),
+        ("b", "a", None, None),
+        ("c", "a", "b", None),
+        (None, None, None, None),
+    ]
+    assert_allclose(rows[2][-7:-2:2], np.log([3, 2, 2]))
+
+
+PLACES = [f"place {k}" for k in range(1100)]
+
+
+def card_of_places(**options):
+    X = pd.DataFrame({"x": [*PLACES, "a", "a ", "b"] * 2, "z": [0, 1] * 1103})
+    groups = [PLACES, ["a"], ["a ", "b"]]
+    y = np.arange(len(X)) % 4 == 0
+    binner = WOEBinner(bins={"x": groups, "z": [1]}, **options).fit(X, y)
+    return Scorecard.from_coefficients(binner, [1, 1], 0)
+
+
+@pytest.mark.filterwarnings("ignore::skscore.ScorecardWarning")
+@pytest.mark.parametrize("keep", [None, "id"])
+@pytest.mark.parametrize(
+    ("options", "rounding", "n_listed"),
+    [({}, None, 1), ({}, "points", 1), ({"pool": {"x": {None: "place 0"}}}, None, 0)],
+)
+def test_many_categories_are_listed_once_at_most(database, options, rounding, n_listed, keep):
+    card = card_of_places(**options).with_points(rounding=rounding)
+    card = card.with_grades(RatingScale(["A", "B"], [0.6]))
+    assert card.to_sql("loans", database.dialect).count("'place 7'") == n_listed
+    X = pd.DataFrame({"x": ["place 7", " place 8 ", "a", "a ", " a", "b ", "new", "", None]})
+    X["z"] = np.arange(len(X)) % 2
+    database.create({"x": "text", "z": "integer"}, plain_rows(X))
+    found = database.score(card, keep=keep, reasons=1, wording={"z": {"[1, inf]": "One"}})
+    assert list(found)[-8:-2] == ["points_x", "points_z", "score", "pd", "grade", "wording_z"]
+    assert ("x" in found) == (keep is None)
+    assert_allclose(found["score"], card.score_samples(X), atol=1e-9)
+    assert_allclose(found["pd"], card.predict_pd(X), atol=1e-9)
+    assert found["grade"].tolist() == card.grade(X).tolist()
+
+
+@pytest.mark.filterwarnings("ignore::skscore.ScorecardWarning")
+def test_sql_server_gets_many_categories_as_rows():
+    query = sqlglot.parse_one(card_of_places().to_sql("loans", "tsql"), "tsql")
+    assert [row.expressions[0].name for row in query.find(exp.Values).expressions] == [
+        f"{place}|" for place in PLACES
+    ]
+
+
+def test_a_query_that_the_engine_would_refuse_is_not_written():
+    with pytest.raises(ValueError, match="characters, and bigquery allows 1,048,576"):
+        card_on({"x": ["a" * 200_000, "b"]}).to_sql("loans", "bigquery")
+    with pytest.raises(ValueError, match="1,703 columns, and postgres allows 1,664"):
+        card_on({"x": [0, 1]}).to_sql("loans", "postgres", keep=[f"c{k}" for k in range(1700)])
+    with pytest.raises(ValueError, match="longer name than the 128"):
+        card_on({"x" * 125: [0, 1]}).to_sql("loans", "tsql")
+    # Each of 200 grades repeats a score of 200 cuts, each with a name and two constants.
+    card = card_on({"x": list(range(200))}, cuts=True)
+    scale = RatingScale([f"G{k}" for k in range(200)], np.linspace(0, 1, 201)[1:])
+    with pytest.raises(ValueError, match="expand 'grade' to 12.,... names and constants"):
+        card.with_grades(scale).to_sql("loans", "tsql")
+
+
+@pytest.mark.filterwarnings("ignore::skscore.ScorecardWarning")
+def test_sql_server_nests_case_ten_deep():
+    binner = WOEBinner(derived={"r": "not " * 12 + "x0"}, exclude=[0]).fit([[0], [1]], [0, 1])
+    with pytest.raises(ValueError, match="nest CASE more than the 10 deep"):
+        Scorecard.from_coefficients(binner, [1], 0).to_sql("loans", "tsql")
+
+
+def test_bigquery_gets_result_names_that_it_allows():
+    card = card_on({"int.rate": [0, 1], "Debt/Income (%)": [0, 1]})
+    query = card.to_sql(
+        "l", "bigquery", columns={"int.rate": "a", "Debt/Income (%)": "b"}, reasons=1
+    )
+    assert re.findall("AS `(points_.*)`", query)[:2] == [
+        "points_int_rate",
+        "points_Debt_Income _%_",
+    ]
+    assert "'Debt/Income (%)'" in query
+    with pytest.raises(ValueError, match="'a.b' and 'a/b' are the same column name"):
+        card_on({"a.b": [0, 1], "a/b": [0, 1]}).to_sql("loans", "bigquery")
 
 
 def test_sqlglot_is_imported_only_when_used():

@@ -96,8 +96,8 @@ def test_integers_do_not_overflow():
         ("(a > 1) & b", "Write 'and'", "&"),
         ("a # b", "cannot have '#'", "#"),
         ("`a / b", "not closed", "`"),
-        ("net pay / b", "cannot be read", "p"),
-        ("a if b else 1", "cannot be read", "i"),
+        ("net pay / b", "cannot be read", "pay"),
+        ("a if b else 1", "cannot be read", "if"),
         ("a + 'x'", "has text", "'x'"),
         ("home < 'x'", "has text", "'x'"),
         ("home == ' '", "blank text", "' '"),
@@ -111,14 +111,14 @@ def test_integers_do_not_overflow():
 def test_an_error_shows_the_place(text, problem, place):
     with pytest.raises(ValueError, match=re.escape(problem)) as caught:
         parse(text, "It")
-    *_, line, marks = str(caught.value).splitlines()
-    assert line[marks.index("^") : len(marks)] == place
+    assert f"See {place!r} at character {text.rindex(place) + 1} of" in str(caught.value)
 
 
 @pytest.mark.parametrize(
     ("text", "problem"),
     [
         ("", "cannot be read"),
+        ("a /", "See the end of"),
         ("1 + 2", "reads no column"),
         ("a > 1 or a == 'x'", "both as text and as a number"),
         ("a" + " " * 2000, "the most is 2,000"),

@@ -141,7 +141,8 @@ class _Parser:
             root = ast.parse(masked, mode="eval").body
         except SyntaxError as error:
             start = error.offset - 1 if error.offset else len(masked)
-            self._fail(start, start + 1, f"cannot be read. {_LANGUAGE}")
+            stop = max(start + 1, (error.end_offset or 0) - 1)
+            self._fail(start, stop, f"cannot be read. {_LANGUAGE}")
         except (RecursionError, MemoryError):  # how Python's parser says that it is too deep
             self._fail(0, 1, f"is more than {MOST_DEPTH} steps deep.")
         return self._rule(root, 0) if rule else self._node(root, 0)
@@ -250,9 +251,9 @@ class _Parser:
         self._fail(given.col_offset, given.end_col_offset or given.col_offset, problem)
 
     def _fail(self, start: int, stop: int, problem: str) -> NoReturn:
-        line = re.sub(r"\s", " ", self.text)
-        marks = " " * start + "^" * max(stop - start, 1)
-        raise ValueError(f"{self.called} {problem} See character {start + 1}:\n  {line}\n  {marks}")
+        part = self.text[start:stop]
+        place = f"{part!r} at character {start + 1}" if part else "the end"
+        raise ValueError(f"{self.called} {problem} See {place} of {self.text!r}.")
 
 
 def _is_text(given: ast.expr) -> bool:

@@ -2,7 +2,7 @@
 
 The points, score and PD are one SELECT that never refers to its own results, so no column of the
 table can be mistaken for one of them. The grade and the reasons read that SELECT's results, so that
-they need not repeat its bins.
+they need not repeat its bins. So do the score and the PD, for a feature with very many categories.
 """
 
 from collections.abc import Iterable, Sequence
@@ -14,11 +14,12 @@ from sqlglot import ErrorLevel, exp
 from skscore.card.export import sql_limits, sql_reasons
 from skscore.card.export.source import Export
 from skscore.card.export.sql_dialects import Dialect, as_double
-from skscore.card.export.sql_terms import add_up, number_case
+from skscore.card.export.sql_terms import add_up, effect_by_points, number_case
 from skscore.card.record import CardRecord, GradeBands
 
 # EXP overflows soon after this, which some engines treat as an error.
 _LARGEST_EXPONENT = 700.0
+_MOST_TO_REPEAT = 1000
 # Nobody reads a longer query, and indentation would be much of its size.
 _LONGEST_TO_INDENT = 500_000
 
@@ -28,25 +29,34 @@ def to_sql(export: Export, table: str | Sequence[str], dialect_name: str, keep: 
     kept = None if keep is None else _names("keep", [keep] if isinstance(keep, str) else keep)
     export = _with_allowed_names(dialect, export)
     card, score = export.card, f"{export.prefix}score"
-    results = {export.prefix + name: e for name, e in _results(dialect, card).items()}
+    read_back = _read_back(dialect, export)
+    points, totals = _points(dialect, export), _totals(dialect, export, read_back)
+    results = points | totals
     grade = {}
     if card.grades is not None:
         grade[f"{export.prefix}grade"] = _grade(dialect, card.grade_bands, dialect.column(score))
     wordings = sql_reasons.wordings(dialect, export)
     names = [*results, *grade, *wordings, *sql_reasons.result_names(export)]
     _check_names(dialect, export, kept, names)
-    sql_limits.check_results(dialect, len(export.inputs if kept is None else kept), names)
+    sql_limits.check_results(dialect, len(card.columns if kept is None else kept), names)
     sql_limits.check_expressions(
         dialect, results | grade | wordings | sql_reasons.costs(dialect, export)
     )
 
     # The wordings come after the grade, but with `keep` only the first SELECT has their columns.
     early = {} if grade and kept is None else wordings
-    select = dialect.select(_table(dialect, table), kept, results | early)
-    if kept is None and (grade or export.n_reasons):
-        select = sql_reasons.refusing_namesakes(
-            dialect, select, names if export.n_reasons else [score]
-        )
+    if read_back:
+        needed = None if kept is None else list(dict.fromkeys([*kept, *card.columns]))
+        select = dialect.select(_table(dialect, table), needed, points)
+    else:
+        select = dialect.select(_table(dialect, table), kept, results | early)
+    read_later = [f"{export.prefix}points_{name}" for name in read_back] + [score] * len(grade)
+    if kept is None and (read_later or export.n_reasons):
+        guarded = names if export.n_reasons else read_later
+        select = sql_reasons.refusing_namesakes(dialect, select, guarded)
+    if read_back:
+        passed_on = None if kept is None else [*kept, *points]
+        select = dialect.select(exp.Subquery(this=select), passed_on, totals | early)
     if grade:
         passed_on = None if kept is None else [*kept, *results]
         late = {name: dialect.column(name) for name in wordings} if early else wordings
@@ -82,18 +92,45 @@ def _with_allowed_names(dialect: Dialect, export: Export) -> Export:
     return replace(export, card=replace(card, terms=terms), prefix=prefix)
 
 
-def _results(dialect: Dialect, card: CardRecord) -> dict[str, exp.Expression]:
-    points = [number_case(dialect, *pair) for pair in zip(card.terms, card.points, strict=True)]
-    base = [dialect.double(card.base)] if card.has_base_row else []
-    score = add_up([term.copy() for term in (*base, *points)])
-    results = {"base_points": as_double(base[0])} if base else {}
-    results |= {f"points_{name}": case for name, case in zip(card.names, points, strict=True)}
+def _points(dialect: Dialect, export: Export) -> dict[str, exp.Expression]:
+    card, prefix = export.card, export.prefix
+    base = {f"{prefix}base_points": as_double(dialect.double(card.base))}
+    return (base if card.has_base_row else {}) | {
+        f"{prefix}points_{term.name}": number_case(dialect, term, points)
+        for term, points in zip(card.terms, card.points, strict=True)
+    }
+
+
+def _totals(dialect: Dialect, export: Export, read_back: list[str]) -> dict[str, exp.Expression]:
+    """The score and the PD. The terms in `read_back` have their points in a column already."""
+    card, points, effects = export.card, [], []
+    for term, by_slot in zip(card.terms, card.points, strict=True):
+        effect = None
+        if term.name in read_back:
+            points.append(dialect.column(f"{export.prefix}points_{term.name}"))
+            effect = effect_by_points(dialect, term, by_slot, points[-1].copy())
+        else:
+            points.append(number_case(dialect, term, by_slot))
+        if card.has_pds:
+            effects.append(effect or number_case(dialect, term, term.effect_array()))
+    score = add_up([dialect.double(card.base), *points] if card.has_base_row else points)
     if card.rounding == "score":
         score = _round_half_away(dialect, score)
-    results["score"] = score if points else as_double(score)
+    totals = {f"{export.prefix}score": score if points else as_double(score)}
     if card.has_pds:
-        results["pd"] = _probability_of_default(dialect, card)
-    return results
+        totals[f"{export.prefix}pd"] = _probability_of_default(dialect, card, effects)
+    return totals
+
+
+def _read_back(dialect: Dialect, export: Export) -> list[str]:
+    """The terms with so many categories that an inner SELECT should list them, once for all."""
+    card = export.card
+    # That SELECT passes on the card's columns too, so none may have the name of its results.
+    taken = {dialect.name_as_compared(name) for name in card.columns}
+    own = [f"{export.prefix}points_{name}" for name in card.names]
+    if taken & set(map(dialect.name_as_compared, [*own, f"{export.prefix}base_points"])):
+        return []
+    return [term.name for term in card.terms if len(term.bins.slot_of_key) > _MOST_TO_REPEAT]
 
 
 def _names(parameter: str, given: Any) -> list[str]:
@@ -152,9 +189,10 @@ def _grade(dialect: Dialect, bands: GradeBands, score: exp.Expression) -> exp.Ex
     return exp.Case(ifs=[exp.If(this=test, true=dialect.shown_text(name)) for test, name in pairs])
 
 
-def _probability_of_default(dialect: Dialect, card: CardRecord) -> exp.Expression:
-    """From the effects, since rounded points do not tell the log-odds."""
-    terms = [number_case(dialect, term, term.effect_array()) for term in card.terms]
+def _probability_of_default(
+    dialect: Dialect, card: CardRecord, terms: list[exp.Expression]
+) -> exp.Expression:
+    """From the effects of the terms, since rounded points do not tell the log-odds."""
     intercept = dialect.double(card.intercept)
     log_odds = add_up([intercept if terms else as_double(intercept), *terms])
     odds = exp.Exp(this=log_odds)

@@ -73,7 +73,9 @@ def expanded_size(expression: exp.Expression, sizes: dict[str, int]) -> int:
             total += copies * sizes.get(node.name, 1)
         elif isinstance(node, exp.Literal | exp.National | exp.Null):
             total += copies
-        else:
+        elif isinstance(node, exp.Var):  # the padding, which is spelt as a call for each character
+            total += copies * node.name.count("(")
+        elif not isinstance(node, exp.Subquery):
             for child in node.iter_expressions():
                 pending.append((child, copies * (_uses(node) if child is node.this else 1)))
     return total
@@ -81,7 +83,7 @@ def expanded_size(expression: exp.Expression, sizes: dict[str, int]) -> int:
 
 def _uses(node: exp.Expression) -> int:
     if isinstance(node, exp.In):
-        return len(node.expressions)
+        return len(node.expressions) or 1
     if isinstance(node, exp.Case):
         return len(node.args["ifs"])
     return 2 if isinstance(node, exp.Nullif) else 1

@@ -1,10 +1,11 @@
 """Reasons in SQL: a step for each rank, which takes the costliest reason that is not yet given.
 
-The steps read the points that the card's SELECT has worked out, so the query grows only in
-proportion to the reasons, and has no working columns that `t.*` would pass on.
+The steps read the points that the card's SELECT has worked out, so they repeat no bins, and have no
+working columns that `t.*` would pass on. But each step names every reason.
 
-SQL Server would paste each step into the next, and pass its limit on the size of an expression at
-the second or third rank. There the reasons are rows, which it sorts.
+Two engines have limits that the steps would pass: BigQuery on the length of a query, and SQL Server
+on an expression, into which it pastes every earlier step. There the reasons are written once, as
+rows that the engine sorts.
 """
 
 from functools import partial
@@ -58,7 +59,7 @@ def with_reasons(dialect: Dialect, export: Export, scored: exp.Select) -> exp.Se
     table = next(scored.find_all(exp.Table)).name.lower()
     stem = "skscore_stage" if table.startswith("skscore_step") else "skscore_step"
     n_possible = len(features_by_reason(export.reasons))
-    if dialect.name == "tsql" and n_possible:
+    if dialect.name in ("tsql", "bigquery") and n_possible:
         return _sorted_as_rows(dialect, export, f"{stem}_0").with_(f"{stem}_0", scored, copy=False)
     steps = [
         _ranked(dialect, export, rank) for rank in range(1, min(export.n_reasons, n_possible) + 1)
@@ -105,13 +106,16 @@ def _sorted_as_rows(dialect: Dialect, export: Export, scored: str) -> exp.Select
     ]
     # Without a GROUP BY there is one row, even for an applicant who has no reasons.
     one_row = exp.Select(expressions=by_rank).from_(ranked.subquery("ranked"), copy=False)
+    query = exp.select(f"{TABLE_ALIAS}.*").from_(exp.table_(scored, alias=TABLE_ALIAS))
+    if dialect.name == "bigquery":
+        one_row.set("kind", "STRUCT")
+        return query.select(exp.Dot(this=exp.Subquery(this=one_row), expression=exp.Star()))
     applied = exp.Lateral(
         this=exp.Subquery(this=one_row),
         alias=exp.TableAlias(this=exp.to_identifier("reasons")),
         cross_apply=True,
     )
-    query = exp.select(f"{TABLE_ALIAS}.*", "reasons.*").from_(exp.table_(scored, alias=TABLE_ALIAS))
-    return query.join(exp.Join(this=applied), copy=False)
+    return query.select("reasons.*").join(exp.Join(this=applied), copy=False)
 
 
 def _names(export: Export, rank: int) -> tuple[str, str]:

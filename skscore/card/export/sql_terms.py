@@ -33,6 +33,18 @@ def number_case(dialect: Dialect, term: Term, by_slot: Floats) -> exp.Expression
     return case if isinstance(case, exp.Case) and dialect.name != "postgres" else as_double(case)
 
 
+def effect_by_points(
+    dialect: Dialect, term: Term, by_slot: Floats, points: exp.Expression
+) -> exp.Expression | None:
+    """The term's effect, looked up by its points. None if rounding has made two of them equal."""
+    effects: dict[float, float] = {}
+    for own, effect in zip(by_slot.tolist(), term.effects, strict=True):
+        if effect is not None and effects.setdefault(own, effect) != effect:
+            return None
+    ifs = [exp.If(this=dialect.double(a), true=dialect.double(b)) for a, b in effects.items()]
+    return as_double(exp.Case(this=points, ifs=ifs))
+
+
 def slot_case(
     dialect: Dialect, term: Term, worth: Callable[[int], exp.Expression]
 ) -> exp.Expression:
@@ -59,13 +71,21 @@ def slot_case(
     texts = {text: branch.slot for branch in trimmed for text in branch.operand}
     if len(texts) > _FEW_TEXTS:
         tests += [
-            exp.If(this=is_in(unpadded(), dialect.text, b.operand), true=worth(b.slot))
+            exp.If(this=_is_listed(dialect, unpadded(), b.operand), true=worth(b.slot))
             for b in trimmed
         ]
     elif texts:
         ifs = [exp.If(this=dialect.text(text), true=worth(slot)) for text, slot in texts.items()]
         otherwise = exp.Case(this=unpadded(), ifs=ifs, default=otherwise)
     return exp.Case(ifs=tests, default=otherwise) if tests else otherwise
+
+
+def _is_listed(dialect: Dialect, text: exp.Expression, values: tuple[str, ...]) -> exp.Expression:
+    if dialect.name != "tsql" or len(values) <= _MANY_CATEGORIES:
+        return is_in(text, dialect.text, values)
+    # SQL Server writes a list out as one comparison for each value, but not the rows of a table.
+    rows = exp.values([(dialect.text(value),) for value in values], "listed", ["category"])
+    return exp.In(this=text, query=exp.select("listed.category").from_(rows, copy=False).subquery())
 
 
 def _needed_branches(term: Term, as_others: set[int]) -> tuple[list[Branch], list[Branch]]:
