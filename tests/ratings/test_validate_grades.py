@@ -8,6 +8,7 @@ import polars as pl
 import pytest
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
+from scipy.stats import binom
 
 from skscore import RatingScale, ScorecardWarning, validate_grades
 from skscore.datasets import make_portfolio
@@ -193,3 +194,11 @@ def test_an_empty_grade_and_no_defaults():
 def test_refusals(loans, options, message):
     with pytest.raises(ValueError, match=message):
         validate_grades("pd", loans, loans["default"], **{"scale": SCALE} | options)
+
+
+def test_the_critical_count_allows_for_copies_of_a_loan():
+    once = pd.DataFrame({"pd": 0.05, "y": np.arange(400) < 20, "loan": np.arange(400)})
+    thrice = once.loc[once.index.repeat(3)].reset_index(drop=True)
+    table = validate_grades("pd", thrice, thrice["y"], groups="loan").table
+    fewest_that_fail = binom.isf(0.05, 400, 0.05) + 1
+    assert table["critical_defaults"].item() == pytest.approx(3 * fewest_that_fail, rel=0.05)

@@ -89,3 +89,10 @@ def test_a_notebook_shows_the_bounds_of_grades_unrounded():
     card = sk.Scorecard.from_coefficients(binner, [1], 0).with_grades(scale)
     shown = re.search(r"<td>A</td>\s*<td>(.*?)<", card._repr_html_())[1]
     assert float(shown) == card.grades["worst_score"][0]
+
+
+def test_quantile_bands_hold_equal_weight():
+    weights = np.where(np.arange(100) < 20, 4, 1)
+    y = np.arange(100) % 3 == 0
+    table = sk.validate(sk.Scores(np.arange(100)), None, y, sample_weight=weights).gains(2)
+    assert table["count"].tolist() == [80, 80]
