@@ -104,7 +104,10 @@ class Editable:
         return "keep" in self.final.get_params(deep=False) and not self.bins_for_itself
 
     def unfitted(self) -> Self:
-        return type(self)(clone(self.model))
+        fresh = type(self)(clone(self.model))
+        if self.bins_for_itself and self.is_fitted:  # the ratios that it found are held too
+            fresh.binning_step.set_params(derived=self.binner.derived, max_ratios=0)
+        return fresh
 
     def as_binner_sees(self, X: Any) -> Any:
         """X after the fitted steps that come before the binner."""

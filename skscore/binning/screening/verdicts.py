@@ -26,6 +26,7 @@ from skscore.binning.side_effects import STRONG_IV
 LEAK = "likely a leak"
 NOT_CHOSEN = "not chosen"
 
+LIKE_NOISE = "no better than noise"
 _BLOCK_CELLS = 2**20
 _SURE, _NEARLY_AS_STRONG = 0.001, 0.8
 
@@ -168,7 +169,7 @@ def _why_it_fails(
     if np.count_nonzero(bins.sizes) < 2:
         return "not split"
     if candidate.p_value > level:
-        return "no better than noise"
+        return LIKE_NOISE
     if screen.min_iv is not None and bins.iv < screen.min_iv:
         return f"IV below {screen.min_iv:g}"
     if screen.max_psi is not None and periods is not None:

@@ -1,6 +1,6 @@
 """ShortScorecard."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, Self
@@ -10,30 +10,25 @@ import pandas as pd
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from skscore._core.findings import keeps_findings, note
+from skscore._core.findings import collecting, keeps_findings, note, pass_on
 from skscore._core.frames.columns import Floats
-from skscore._core.frames.partitions import Partitions
-from skscore._core.frames.table import record_features, schema_of
+from skscore._core.frames.table import Table, record_features, schema_of
 from skscore._core.frames.threads import single_threaded_blas
 from skscore._core.messages import flag_name, listing, progress
 from skscore._core.parameters import by_column, check_number, column_names
-from skscore._core.target import Rows, for_likelihood, read_rows
+from skscore._core.target import read_rows
 from skscore.adapter import candidates_of
 from skscore.binning import Screen, WOEBinner
-from skscore.binning.bins import Bins
 from skscore.binning.changes import is_as_found, recorded_edits
 from skscore.binning.derived import feature_names
 from skscore.binning.rules import Rules, resolve_rules
 from skscore.card.record import CardRecord
 from skscore.card.scaling import PointsOddsPDO, Scaling, automatic_rounding, check_scale_parameters
 from skscore.models.joint.card_classifier import CardClassifier
-from skscore.models.joint.coded_rows import CodedRows
-from skscore.models.joint.fitting import FIRST_STRENGTH, JointFit
-from skscore.models.joint.terms import Term
-from skscore.models.selection.costs import note_pushed_off
-from skscore.models.short.candidates import Offer, offers_of
+from skscore.models.joint.fitting import JointFit
 from skscore.models.short.fitting import Points, Spread
 from skscore.models.short.search import Draft, Search
+from skscore.models.short.smooth import SmoothModel
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -42,8 +37,6 @@ if TYPE_CHECKING:
 
 _MAX_BINS = 5
 _N_FINE_BINS = 40
-# The search looks at this many features for each that the card may have.
-_CANDIDATES_PER_FEATURE = 3
 # These go to the binner of the fine bins as they are.
 _OF_THE_INPUT = (
     "exclude",
@@ -84,6 +77,8 @@ class ShortScorecard(CardClassifier):
     exclude, special_codes, valid_range, categorical, bins, pool, derived
         As in `WOEBinner`. Bins by hand are never merged, and their points follow a trend only if
         `trend` names their column.
+    max_ratios : int, default=0
+        Most ratios of two numeric columns that the fit may find and add as derived features.
     scaling : "auto", PointsOddsPDO, WorstBest, ShiftSlope or None, default="auto"
         "auto" is ``PointsOddsPDO(600, 50, 20)``, and None gives the log-odds of good.
     rounding : {"auto", "points", "score", None}, default="auto"
@@ -137,6 +132,7 @@ class ShortScorecard(CardClassifier):
         bins: Mapping[Any, Sequence[Any]] | None = None,
         pool: Mapping[Any, Mapping[Any, Any]] | None = None,
         derived: Mapping[str, str] | None = None,
+        max_ratios: int = 0,
         scaling: Scaling | str | None = "auto",
         rounding: str | None = "auto",
         base_points: bool = False,
@@ -159,6 +155,7 @@ class ShortScorecard(CardClassifier):
         self.bins = bins
         self.pool = pool
         self.derived = derived
+        self.max_ratios = max_ratios
         self.scaling = scaling
         self.rounding = rounding
         self.base_points = base_points
@@ -197,24 +194,14 @@ class ShortScorecard(CardClassifier):
         self._features = record_features(self, X)
         check_number("max_features", self.max_features, 1, integer=True)
         check_scale_parameters(*self._scale_parameters())
+        check_number("max_ratios", self.max_ratios, 0, integer=True)
         keep = column_names("keep", self.keep, feature_names(self._features.names, self.derived))
         recorded_edits(self.changes)  # which checks them
-        all_rules = self._rules(X)
-        if excluded := [name for name in keep if name not in all_rules]:
-            raise ValueError(f"{listing(excluded)} is in both keep and exclude. Choose one.")
-        self.binner_ = self._fine_binner(keep).fit(X, y, sample_weight)
-        rows, labels = read_rows(
-            X, y, sample_weight, self.binner_.bad_label_, weight_type=self.weight_type
-        )
-        self._weighting = labels.weighting
-        self.classes_, self.bad_label_ = labels.classes, labels.bad_label
-        offers, barred = self._offers(X, rows, all_rules)
-        varying = [offer.bins for offer in offers.values()]
-        coded = for_likelihood(rows, labels).map(partial(CodedRows.of, varying, self._features))
-        terms = [Term.of(source, bins, FIRST_STRENGTH) for source, bins in enumerate(varying)]
         with single_threaded_blas(), progress("Passes", None, self.verbose) as advance:
-            fit = JointFit(coded.persist(), labels.weighting, terms, advance)
-            search, draft = self._search(fit, offers, keep)
+            smooth = self._with_ratios(partial(self._smooth, X, y, sample_weight, keep, advance))
+            fit, all_rules, self.binner_ = smooth.fit, smooth.all_rules, smooth.binner
+            # The editor lists all features in keep, whatever they cost.
+            search, draft = smooth.best_card(partial(is_as_found, self), self.changes is None)
             number_of = {term.bins.name: number for number, term in enumerate(fit.terms)}
             points = Points.of(fit, search, draft, all_rules)
             checked = [c.bins.name for c in search.candidates if c.follows_bad_rate]
@@ -222,7 +209,7 @@ class ShortScorecard(CardClassifier):
             points.settle(checked, fixed, keep, self._points_by_slot)
             self.converged_ = points.converged
             self.binner_.set_params(pool=self.pool, changes=self.changes)
-            self.binner_.__skscore_replace__([*barred, *(term.bins for term in fit.terms)])
+            self.binner_.__skscore_replace__([*smooth.barred, *(term.bins for term in fit.terms)])
             self._keep_card(fit, keep, "Exclude features that nearly repeat others.")
             self._describe(fit, search, draft, number_of)
         self._note_what_keep_could_not_do(keep)
@@ -253,7 +240,9 @@ class ShortScorecard(CardClassifier):
         """
         check_is_fitted(self)
         table = candidates_of(self)[["used", "reason"]]
-        table["p_value"] = self.binner_.summary()["p_value"]
+        # A ratio that the fit found is the best of many, so Bonferroni's factor applies.
+        n_tried = pd.Series(self._ratios_tried, dtype=float).reindex(table.index, fill_value=1)
+        table["p_value"] = (self.binner_.summary()["p_value"] * n_tried).clip(upper=1)
         on_card = self._terms_table().assign(
             contribution=pd.Series(self._contributions, dtype=float)
         )
@@ -302,70 +291,60 @@ class ShortScorecard(CardClassifier):
             given["max_bins"] = dict.fromkeys(names, _MAX_BINS) | own
         return WOEBinner(conservative=True, **_OF_ALL_BINS, weight_type=self.weight_type, **given)
 
-    def _rules(self, X: Any) -> dict[str, Rules]:
-        """The limits on the card's bins, by column."""
+    def _with_ratios(self, smooth_with: Callable[[Any], SmoothModel]) -> SmoothModel:
+        """The smooth model, fitted again if its residuals show ratios that it lacks."""
+        self._ratios_tried: dict[str, int] = {}
+        if not self.max_ratios:
+            return smooth_with(self.derived)
+        with collecting() as findings:  # a second fit would repeat them
+            smooth = smooth_with(self.derived)
+        ratios, n_tried = smooth.ratios(self.max_ratios)
+        if not ratios:
+            pass_on(findings)
+            return smooth
+        derived = dict(self.derived or {})
+        for ratio in ratios:
+            name = ratio.name_beside(feature_names(self._features.names, derived))
+            derived[name], self._ratios_tried[name] = ratio.formula, n_tried
+        return smooth_with(derived)
+
+    def _smooth(
+        self,
+        X: Any,
+        y: Any,
+        sample_weight: Any,
+        keep: list[str],
+        advance: Callable[[], None],
+        derived: Any,
+    ) -> SmoothModel:
+        """Bin and screen the columns and these derived features, and fit the smooth model."""
         schema = schema_of(X)
-        binner = self.__skscore_binner__(feature_names(schema.names, self.derived))
-        all_rules = resolve_rules(vars(binner), schema)
-        for rules in all_rules:
+        limits = self.__skscore_binner__(feature_names(schema.names, derived))
+        all_rules = _rules_by_name(vars(limits) | {"derived": derived}, schema)
+        for rules in all_rules.values():
             if rules.trend in ("convex", "concave"):
                 raise ValueError(f"ShortScorecard cannot hold the trend {rules.trend!r}.")
-        return {rules.name: rules for rules in all_rules}
-
-    def _fine_rules(self, X: Any) -> dict[str, Rules]:
-        """The rules of the fine bins, had no bins been given."""
-        if not self.bins:
-            return {}
-        all_rules = resolve_rules(vars(self.binner_) | {"bins": None}, schema_of(X))
-        return {rules.name: rules for rules in all_rules}
-
-    def _fine_binner(self, keep: list[str]) -> WOEBinner:
-        return WOEBinner(
+        if excluded := [name for name in keep if name not in all_rules]:
+            raise ValueError(f"{listing(excluded)} is in both keep and exclude. Choose one.")
+        binner = WOEBinner(
             "quantile",
             n_prebins=_N_FINE_BINS,
             screen=Screen(max_fdr=0.2, keep=keep),
-            **_OF_ALL_BINS,
             output="index",  # the WOE is not used, so a warning about an extreme one would mislead
             weight_type=self.weight_type,
             n_jobs=self.n_jobs,
             verbose=self.verbose,
-            **{name: getattr(self, name) for name in _OF_THE_INPUT},
+            **_OF_ALL_BINS,
+            **{name: getattr(self, name) for name in _OF_THE_INPUT} | {"derived": derived},
+        ).fit(X, y, sample_weight)
+        fine_rules = _rules_by_name(vars(binner) | {"bins": None}, schema) if self.bins else {}
+        rows, labels = read_rows(
+            X, y, sample_weight, binner.bad_label_, weight_type=self.weight_type
         )
-
-    def _offers(
-        self, X: Any, rows: Partitions[Rows], all_rules: dict[str, Rules]
-    ) -> tuple[dict[str, Offer], list[Bins]]:
-        """The columns that have something to offer, and the bins of those that may have no cut."""
-        assert self._weighting is not None
-        passed = list(self.binner_.__skscore_encoding__().bins.values())
-        offers, barred = {}, []
-        for offer in offers_of(passed, all_rules, self._fine_rules(X), rows, self._weighting):
-            offer.note_costly_limits()
-            usable = offer.unsplit() if offer.is_barred else offer
-            if usable is not offer:
-                barred.append(usable.bins)
-            if np.count_nonzero(usable.bins.sizes) > 1:
-                offers[usable.bins.name] = usable
-        return offers, barred
-
-    def _search(
-        self, fit: JointFit, offers: dict[str, Offer], keep: list[str]
-    ) -> tuple[Search, Draft]:
-        """The search, and the best card that it found."""
-        most = max(self.max_features, len(keep))
-        hessian, smooth_with = fit.smooth_model(keep, _CANDIDATES_PER_FEATURE * max(most, 12))
-        names = [term.bins.name for term in fit.terms]
-        candidates = [offers[name].candidate(is_as_found(self, name)) for name in names]
-        kept = [number for number, name in enumerate(names) if name in keep]
-        # The free search comes first, so that keeping what it chooses anyway changes nothing.
-        search = Search(candidates, hessian, smooth_with(()))
-        draft = search.best(most)
-        if not set(kept) <= set(draft.chosen):
-            search, free = Search(candidates, hessian, smooth_with(keep)), draft
-            draft = search.best(most, kept)
-            if self.changes is None:  # the editor lists all features in keep
-                _note_cost_of_keep(fit, search, free, draft, keep)
-        return search, draft
+        self._weighting = labels.weighting
+        self.classes_, self.bad_label_ = labels.classes, labels.bad_label
+        sample = rows, labels
+        return SmoothModel(binner, all_rules, fine_rules, sample, keep, self.max_features, advance)
 
     def _points_by_slot(self, fit: JointFit) -> Sequence[Floats]:
         return self._record(fit, [term.bins.name for term in fit.terms]).points
@@ -414,17 +393,5 @@ class ShortScorecard(CardClassifier):
             )
 
 
-def _note_cost_of_keep(
-    fit: JointFit, search: Search, free: Draft, forced: Draft, keep: list[str]
-) -> None:
-    lost = [number for number in free.chosen if number not in forced.chosen]
-    if not lost:
-        return
-    lost.sort(key=lambda number: search.without(free, number).gain)
-    ginis = []
-    for draft in (free, forced):
-        effects = {fit.terms[n].source: draft.effects[search.spans[n]] for n in draft.chosen}
-        ginis.append(Spread.of(fit.rows, effects).ginis[-1])
-    note_pushed_off(
-        keep, [fit.terms[n].bins.name for n in lost], ginis[0], ginis[1], ["max_features"]
-    )
+def _rules_by_name(parameters: Mapping[str, Any], schema: Table) -> dict[str, Rules]:
+    return {rules.name: rules for rules in resolve_rules(parameters, schema)}

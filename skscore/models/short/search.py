@@ -78,7 +78,7 @@ class Search:
         self.spans = consecutive([candidate.bins.n_slots for candidate in candidates])
         self.targets = hessian @ smooth
         self._constant_gain = self.targets[0] ** 2 / hessian[0, 0] / 2
-        self.smooth_gain = max(float(smooth @ self.targets / 2 - self._constant_gain), 0.0)
+        self.smooth_gain = gain_over_constant(hessian, smooth)
         self.price = max(_SHARE_OF_A_ROW * self.smooth_gain, _LEAST_OF_A_ROW)
         self._intercept = _Part(np.array([0]), np.array([1]), hessian[:1], 1)
         self._parts: dict[tuple[int, tuple[int, ...]], _Part] = {}
@@ -226,6 +226,12 @@ class Search:
     def _first_best(self, drafts: Sequence[Draft]) -> Draft:
         most = max(drafts, key=lambda draft: draft.worth)
         return next(draft for draft in drafts if not self._is_better(most, draft))
+
+
+def gain_over_constant(hessian: Floats, optimum: Floats) -> float:
+    """In log-likelihood, as the quadratic around the optimum has it."""
+    targets = hessian @ optimum
+    return max(float(optimum @ targets - targets[0] ** 2 / hessian[0, 0]) / 2, 0.0)
 
 
 def _gain(totals: Floats, weights: Floats) -> float:
