@@ -1,5 +1,6 @@
 from itertools import combinations
 
+import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import pytest
@@ -254,6 +255,66 @@ def test_sampling_weights_give_the_pds_of_the_population():
     assert fitted.predict_proba(frame)[:, 1].mean() == pytest.approx(y.mean(), rel=0.04)
 
 
+def test_under_sampling_weights_a_bin_needs_its_bads_as_rows():
+    frame = pd.DataFrame({"a": np.repeat([0, 1], [2000, 100])})
+    y = np.r_[np.arange(2000) < 1000, np.arange(100) < 3].astype(int)
+    weights = np.where(frame["a"] & y, 40.0, 1.0)  # three bads that weigh as much as 120
+    with collecting():
+        fitted = ShortScorecard(weight_type="sampling", keep="a").fit(frame, y, weights)
+    assert not len(fitted.binner_.cuts_["a"])
+
+
+def with_ratio(n, seed=0):
+    """Loans whose risk lies in the ratio of two amounts that nearly move together."""
+    rng = np.random.default_rng(seed)
+    value, share = rng.lognormal(11, 1, n).round(), rng.uniform(0.3, 1.1, n)
+    frame = pd.DataFrame({"loan amount": (value * share).round(), "value": value})
+    frame = frame.assign(age=rng.integers(18, 80, n), other=rng.lognormal(size=n))
+    return frame, (rng.random(n) < expit(-5 + 5 * share - 0.02 * frame["age"])).astype(int)
+
+
+def test_it_finds_a_ratio_and_the_card_works_it_out(tmp_path):
+    (frame, y), (test, test_y) = with_ratio(6000), with_ratio(6000, seed=1)
+    frame.loc[:50, "value"], frame.loc[51:90, "value"] = 0, -9
+    fitted = ShortScorecard(max_ratios=2, special_codes=[-9]).fit(frame, y)
+    assert fitted.card_.derived == {"value_per_loan amount": "value / `loan amount`"}
+    truth = 5 * test["loan amount"] / test["value"] - 0.02 * test["age"]
+    found = roc_auc_score(test_y, fitted.predict_proba(test)[:, 1])
+    assert found > roc_auc_score(test_y, truth) - 0.02
+    fitted.card_.save(tmp_path / "card.json")
+    card = sk.Scorecard.load(tmp_path / "card.json")
+    assert_array_equal(card.score_samples(test), fitted.score_samples(test))
+    name = "value_per_loan amount"
+    own = fitted.binner_.summary().loc[name, "p_value"]
+    assert fitted.summary().loc[name, "p_value"] == pytest.approx(6 * own, abs=0)  # six pairs
+    edited = BinEditor(fitted, frame, y).merge(name, 0, 1).model
+    assert edited.binner_.cuts_[name].tolist() == fitted.binner_.cuts_[name][1:].tolist()
+
+
+@pytest.mark.parametrize("form", ["weights", "sampling weights", "dask", "array"])
+def test_the_ratio_is_found_in_any_form_of_the_rows(form):
+    frame, y = with_ratio(4000)
+    model, weights = ShortScorecard(max_ratios=1), None
+    if "weights" in form:
+        weights = np.arange(4000) % 3
+        model.set_params(weight_type="sampling" if "sampling" in form else "frequency")
+    elif form == "dask":
+        frame, y = dd.from_pandas(frame, npartitions=3), dd.from_pandas(y, npartitions=3)
+    else:
+        frame = frame.to_numpy()
+    model.fit(frame, y, weights)
+    assert model.path_["feature"].iloc[0] in model.binner_.derived
+
+
+def test_an_additive_truth_rarely_gets_a_ratio():
+    n_found = 0
+    for seed in range(20):
+        frame, y = draw(1500, lambda f: -1.5 + f.a - 0.7 * f.b + 0.3 * f.c**2, seed, "abcde")
+        fitted = ShortScorecard(max_ratios=2).fit(np.exp(frame / 2), y)
+        n_found += bool(fitted.binner_.derived)
+    assert n_found <= 1
+
+
 def test_a_search_exports_and_the_report(model, tmp_path):
     search = GridSearchCV(ShortScorecard(), {"max_features": [1, 4]}, scoring=sk.ar, cv=2)
     assert search.fit(X.iloc[:, :8], Y).best_params_ == {"max_features": 4}
@@ -273,6 +334,7 @@ def test_a_search_exports_and_the_report(model, tmp_path):
     [
         ({"max_features": 0}, "max_features"),
         ({"max_bins": {"agee": 3}}, "agee"),
+        ({"max_ratios": -1}, "max_ratios"),
         ({"trend": "convex"}, "cannot hold the trend"),
         ({"keep": "age", "exclude": "age"}, "both keep and exclude"),
         ({"rounding": "up"}, "rounding"),

@@ -249,3 +249,15 @@ def test_the_usual_new_names_of_a_long_tail_are_no_shift(baseline_seed):
     assert result.table["unseen"].min() > 0.1
     assert (result.table["status"] != "ok").tolist() == [False, False, True, True]
     assert result.table["psi"][:2].max() < 0.02
+
+
+def test_a_baseline_with_sampling_weights_counts_by_its_effective_size():
+    model = scorecard_pipeline(weight_type="sampling")
+    weights = np.where(np.arange(12_000) % 10 == 0, 50.0, 1.0)
+    fitted = model.fit(TRAINING[FEATURES], TRAINING["default"], weights).card_
+    result = monitor(fitted.with_baseline(TEST, sample_weight=weights), LIVE, by=np.zeros(12_000))
+    kish = weights.sum() ** 2 / (weights**2).sum()
+    plain = monitor(fitted.with_baseline(TEST), LIVE, by=np.zeros(12_000))
+    # The critical value of a PSI is a chi-square times the sum of the samples' inverse sizes.
+    found, usual = (r.features["critical_value"].iloc[0] for r in (result, plain))
+    assert found / usual == pytest.approx((1 / kish + 1 / 12_000) / (2 / 12_000), rel=0.05)

@@ -25,8 +25,8 @@ from skscore.binning.side_effects import STRONG_IV
 
 LEAK = "likely a leak"
 NOT_CHOSEN = "not chosen"
-
 LIKE_NOISE = "no better than noise"
+
 _BLOCK_CELLS = 2**20
 _SURE, _NEARLY_AS_STRONG = 0.001, 0.8
 
