@@ -4,6 +4,7 @@
 """
 
 import sys
+import time
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
@@ -11,6 +12,7 @@ from typing import Any
 
 import numpy as np
 from interpret.glassbox import ExplainableBoostingClassifier
+from scipy.special import logit
 from sklearn.ensemble import HistGradientBoostingClassifier
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import log_loss, roc_auc_score
@@ -60,6 +62,9 @@ def optbinning(data: DataSet, classifier: Any) -> Any:
 MODELS: dict[str, Callable[[DataSet], Any]] = {
     "`scorecard_pipeline()`": lambda data: scorecard_pipeline(special_codes=data.special_codes),
     "`ShortScorecard()`": lambda data: ShortScorecard(special_codes=data.special_codes),
+    "`ShortScorecard(max_ratios=2)`": lambda data: ShortScorecard(
+        max_ratios=2, special_codes=data.special_codes
+    ),
     "optbinning, 15 features by elimination, 6 bins": lambda data: peer_of_equal_size(
         data.X, None, special_codes=data.special_codes
     ),
@@ -88,15 +93,19 @@ def card_rows(model: Any) -> float:
 
 
 def cross_validate(make: Callable[[DataSet], Any], data: DataSet) -> np.ndarray:
-    """Mean AUROC, log loss and rows of the card over the five folds."""
+    """Mean AUROC, log loss, calibration slope, card rows and CPU seconds over the five folds."""
     if isinstance(make(data), HistGradientBoostingClassifier | GridSearchCV):
         text = data.X.select_dtypes(exclude="number")
         data = replace(data, X=data.X.astype(dict.fromkeys(text, "category")))
     results = []
     for train, (X, y) in data.folds():
+        start = time.process_time()
         model = make(data).fit(*train)
+        seconds = time.process_time() - start
         pds = model.predict_proba(X)[:, 1]
-        results.append((roc_auc_score(y, pds), log_loss(y, pds), card_rows(model)))
+        log_odds = logit(pds.clip(1e-9, 1 - 1e-9))[:, None]
+        slope = LogisticRegression(C=1e9).fit(log_odds, y).coef_.item()
+        results.append((roc_auc_score(y, pds), log_loss(y, pds), slope, card_rows(model), seconds))
     return np.mean(results, axis=0)
 
 
@@ -105,19 +114,17 @@ def main() -> None:
         print(NO_DATA)
         return
     all_data = [load(name) for name in SEVEN_SETS]
-    print(f"| Model | {' | '.join(SEVEN_SETS)} | Mean AUROC | Mean log loss | Card rows |")
-    print("|---" * (len(SEVEN_SETS) + 4) + "|")
+    headings = ["Model", *SEVEN_SETS, "Mean", "Log loss", "Slope", "Card rows", "CPU time"]
+    print(f"| {' | '.join(headings)} |\n" + "|---" * len(headings) + "|")
     for label, make in MODELS.items():
         if sys.argv[1:] and not any(word in label for word in sys.argv[1:]):
             continue
         with warnings.catch_warnings(action="ignore"):
             results = np.array([cross_validate(make, data) for data in all_data])
-        area, loss, size = results.mean(axis=0)
-        cells = [*(f"{a:.3f}" for a in results[:, 0]), f"{area:.4f}", f"{loss:.4f}"]
-        print(
-            f"| {label} | {' | '.join(cells)} | {'' if np.isnan(size) else round(size)} |",
-            flush=True,
-        )
+        area, loss, slope, size, seconds = results.mean(axis=0)
+        cells = [label, *(f"{a:.3f}" for a in results[:, 0]), f"{area:.4f}", f"{loss:.4f}"]
+        cells += [f"{slope:.2f}", "" if np.isnan(size) else f"{size:.0f}", f"{seconds:.2f} s"]
+        print(f"| {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":

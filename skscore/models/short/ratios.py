@@ -5,7 +5,7 @@ model is right, sum(residuals)^2 / sum(variances) over the bands is at most a ch
 less, in fact, since the model has already fitted what the two columns say alone.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import combinations
@@ -39,15 +39,17 @@ _RUNNERS_UP = 40
 
 @dataclass(frozen=True)
 class Ratio:
-    top: Bins
-    bottom: Bins
+    """Of two columns, by name. Without a `bottom` it is the one column itself."""
+
+    top: str
+    bottom: str = ""
 
     @property
     def formula(self) -> str:
-        return f"{quoted(self.top.name)} / {quoted(self.bottom.name)}"
+        return f"{quoted(self.top)} / {quoted(self.bottom)}"
 
     def name_beside(self, taken: Collection[str]) -> str:
-        name = f"{self.top.name}_per_{self.bottom.name}"
+        name = f"{self.top}_per_{self.bottom}"
         while name in taken:
             name += "_"
         return name
@@ -63,7 +65,10 @@ class _Part:
     weights: Floats
 
     def values(self, ratio: Ratio, rows: Ints | slice = slice(None)) -> Floats:
-        top, bottom = self.columns[ratio.top.name][rows], self.columns[ratio.bottom.name][rows]
+        top = self.columns[ratio.top][rows]
+        if not ratio.bottom:
+            return top
+        bottom = self.columns[ratio.bottom][rows]
         with np.errstate(all="ignore"):
             return np.where(bottom == 0, np.nan, top / bottom)
 
@@ -76,15 +81,14 @@ class _Part:
         return bands.astype(np.intp)
 
 
-def candidate_ratios(all_bins: Sequence[Bins], n_rows: float) -> list[Ratio]:
-    """One ratio for each pair of the strongest numeric columns."""
-    numeric = [b for b in all_bins if b.is_numeric and b.formula is None]
+def candidate_columns(all_bins: Sequence[Bins], n_rows: float) -> list[Bins]:
+    """The strongest numeric columns, with the best divisors last."""
+    numeric = [b for b in all_bins if b.is_numeric and b.name and b.formula is None]
     numeric = [bins for bins in numeric if bins.n_ordinary >= _FEWEST_BINS]
     n_columns = max(_FEWEST_COLUMNS, int(np.sqrt(2 * _BUDGET / max(n_rows, _FEWEST_ROWS))))
     strongest = sorted(numeric, key=lambda bins: -round(bins.iv, 10))[:n_columns]
     # A divisor that is always positive gives a ratio that is monotone in both columns.
-    ordered = sorted(strongest, key=_share_near_or_below_zero, reverse=True)
-    return [Ratio(top, bottom) for top, bottom in combinations(ordered, 2)]
+    return sorted(strongest, key=_share_near_or_below_zero, reverse=True)
 
 
 def _share_near_or_below_zero(bins: Bins) -> float:
@@ -94,43 +98,43 @@ def _share_near_or_below_zero(bins: Bins) -> float:
 
 
 def best_ratios(
-    ratios: Sequence[Ratio],
+    columns: Sequence[Bins],
     most: int,
     rows: Partitions[Rows],
     model: tuple[float, Sequence[tuple[Bins, Floats]]],
     gain: float,
     is_sampling: bool,
 ) -> list[Ratio]:
-    """At most so many ratios, each of which is far beyond chance given the earlier ones.
+    """At most so many ratios of these columns, each far beyond chance given the earlier ones.
 
     `model` has the smooth model's intercept and its effects by slot, and `gain` its gain in
     log-likelihood over a constant.
     """
+    alone = [Ratio(bins.name) for bins in columns]
+    ratios = [Ratio(top.name, bottom.name) for top, bottom in combinations(columns, 2)]
     if not ratios:
         return []
-    columns = {bins.name: bins for ratio in ratios for bins in (ratio.top, ratio.bottom)}
-    parts = rows.map(partial(_read, list(columns.values()), *model)).persist()
-    cuts = np.array(
-        [_cuts(values) for values in parts.reduce(partial(_some, ratios), _side_by_side)]
-    )
     chance = chdtri(_N_BANDS, _FALSE_ALARM_RATE / len(ratios))
+    parts = rows.map(partial(_read, columns, *model)).persist()
+    some_values = parts.reduce(partial(_some, alone + ratios), _side_by_side)
+    cuts = dict(zip(alone + ratios, map(_cuts, some_values), strict=True))
     found: list[Ratio] = []
-    while len(found) < most:
-        sums = parts.reduce(partial(_residual_sums, ratios, cuts, is_sampling))
+    while ratios and len(found) < most:
+        tried = {ratio: cuts[ratio] for ratio in alone + ratios}
+        sums = parts.reduce(partial(_residual_sums, tried, is_sampling))
         residuals, information, variances = sums.transpose(1, 0, 2)
         # One unit of information more keeps a band of a few safe loans from looking decisive.
-        chi_squares = (residuals**2 / (variances + 1)).sum(axis=1)
-        gains = (residuals**2 / (information + 1)).sum(axis=1) / 2
-        order = np.argsort(-chi_squares.round(6), kind="stable")[:_RUNNERS_UP]
-        best = int(order[0])
-        if chi_squares[best] < chance or gains[best] < _LEAST_SHARE * gain:
+        chi_squares = dict(zip(tried, (residuals**2 / (variances + 1)).sum(axis=1), strict=True))
+        # A ratio gets no credit for what the model has missed in one of its columns alone.
+        missed = {one.top: max(chi_squares[one] - _N_BANDS, 0) for one in alone}
+        merits = {r: chi_squares[r] - max(missed[r.top], missed[r.bottom]) for r in ratios}
+        best, *ratios = sorted(ratios, key=lambda r: -round(merits[r], 6))[: 1 + _RUNNERS_UP]
+        place = list(tried).index(best)
+        effects = residuals[place] / (information[place] + 1)
+        if merits[best] < chance or effects @ residuals[place] / 2 < _LEAST_SHARE * gain:
             break
-        found.append(ratios[best])
-        if len(order) == 1:
-            break
-        effects = residuals[best] / (information[best] + 1)
-        parts = parts.map(partial(_with_effects, ratios[best], cuts[best], effects))
-        ratios, cuts = [ratios[k] for k in order[1:]], cuts[order[1:]]
+        found.append(best)
+        parts = parts.map(partial(_with_effects, best, cuts[best], effects))
     return found
 
 
@@ -171,13 +175,13 @@ def _cuts(values: Floats) -> Floats:
     return known[np.arange(1, _N_BANDS) * len(known) // _N_BANDS]
 
 
-def _residual_sums(ratios: Sequence[Ratio], cuts: Floats, is_sampling: bool, part: _Part) -> Floats:
+def _residual_sums(cuts: Mapping[Ratio, Floats], is_sampling: bool, part: _Part) -> Floats:
     """By ratio: each band's residuals, its information, and the variance of those residuals."""
     fitted = expit(part.log_odds)
     residuals = part.weights * (part.is_good - fitted)
     information = part.weights * fitted * (1 - fitted)
-    sums = np.empty((len(ratios), 3, _N_BANDS + 1))
-    for ratio, own_cuts, own in zip(ratios, cuts, sums, strict=True):
+    sums = np.empty((len(cuts), 3, _N_BANDS + 1))
+    for (ratio, own_cuts), own in zip(cuts.items(), sums, strict=True):
         bands = part.bands(ratio, own_cuts)
         own[0] = np.bincount(bands, residuals, _N_BANDS + 1)
         own[1:] = np.bincount(bands, information, _N_BANDS + 1)

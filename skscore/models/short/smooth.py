@@ -1,5 +1,6 @@
 """The smooth model that a short card is made to match, and the search for that card."""
 
+import math
 from collections.abc import Callable, Mapping
 from functools import partial
 
@@ -17,7 +18,7 @@ from skscore.models.joint.terms import Term, spans_of
 from skscore.models.selection.costs import note_pushed_off
 from skscore.models.short.candidates import Offer, offers_of
 from skscore.models.short.fitting import Spread
-from skscore.models.short.ratios import Ratio, best_ratios, candidate_ratios
+from skscore.models.short.ratios import Ratio, best_ratios, candidate_columns
 from skscore.models.short.search import Draft, Search, gain_over_constant
 
 # The search looks at this many features for each that the card may have, and at no fewer in all.
@@ -69,13 +70,13 @@ class SmoothModel:
         reasons = self.binner.summary()["reason"]
         all_bins = self.binner.__skscore_bins__().values()
         usable = [bins for bins in all_bins if reasons[bins.name] in ("", LIKE_NOISE)]
-        tried = candidate_ratios(usable, sum(self.weighting.effective_rows))
+        columns = candidate_columns(usable, sum(self.weighting.effective_rows))
         terms = self.fit.terms
         effects = [(t.bins, self.optimum[s]) for t, s in zip(terms, spans_of(terms), strict=True)]
         model = self.optimum[0], [(bins, own) for bins, own in effects if np.ptp(own) > 1e-9]
         gain = gain_over_constant(self.hessian, self.optimum)
-        found = best_ratios(tried, most, self.rows, model, gain, self.weighting.is_sampling)
-        return found, len(tried)
+        found = best_ratios(columns, most, self.rows, model, gain, self.weighting.is_sampling)
+        return found, math.comb(len(columns), 2)
 
     def best_card(self, is_as_found: Callable[[str], bool], warn: bool) -> tuple[Search, Draft]:
         """The search, and the best card that it found. `warn` is for what `keep` costs."""
