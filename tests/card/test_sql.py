@@ -176,6 +176,14 @@ def test_reasons_of_a_card_with_no_features(database):
     assert found.iloc[0, -2:].tolist() == [None, None]
 
 
+@pytest.mark.parametrize("database", ["duckdb", "sqlite"], indirect=True)
+def test_a_graded_card_scores_a_table_that_has_an_older_score(database):
+    card = CARD.with_grades(RatingScale(["A", "B"], [0.6]))
+    database.create(TYPES | {"score": "integer"}, [[20, "own", 999]])
+    expected = card.grade(pd.DataFrame([[20, "own"]], columns=list(TYPES)))
+    assert database.score(card)["grade"].tolist() == list(expected)
+
+
 @pytest.mark.parametrize("stale", ["points_age", "reason_1", "score"])
 def test_reasons_never_read_results_left_in_the_table(database, stale):
     database.create(TYPES | {stale: "integer"}, [[20, "own", 999]])

@@ -32,9 +32,15 @@ def to_sql(export: Export, table: str | Sequence[str], dialect_name: str, keep: 
     read_back = _read_back(dialect, export)
     points, totals = _points(dialect, export), _totals(dialect, export, read_back)
     results = points | totals
-    grade = {}
+    # Many tables have a column called score already, so where all columns pass through, the grade
+    # adds up the columns of points instead, except in the engines that limit a query's size.
+    by_points = kept is None and not export.n_reasons and bool(card.terms)
+    by_points &= dialect.name not in ("bigquery", "tsql")
+    grade, graded = {}, list(points) if by_points else [score]
     if card.grades is not None:
-        grade[f"{export.prefix}grade"] = _grade(dialect, card.grade_bands, dialect.column(score))
+        columns = [dialect.column(name) for name in graded]
+        total = _sum_of_points(dialect, card, columns) if by_points else columns[0]
+        grade[f"{export.prefix}grade"] = _grade(dialect, card.grade_bands, total)
     wordings = sql_reasons.wordings(dialect, export)
     names = [*results, *grade, *wordings, *sql_reasons.result_names(export)]
     _check_names(dialect, export, kept, names)
@@ -50,9 +56,9 @@ def to_sql(export: Export, table: str | Sequence[str], dialect_name: str, keep: 
         select = dialect.select(_table(dialect, table), needed, points)
     else:
         select = dialect.select(_table(dialect, table), kept, results | early)
-    read_later = [f"{export.prefix}points_{name}" for name in read_back] + [score] * len(grade)
+    read_later = [f"{export.prefix}points_{name}" for name in read_back] + graded * len(grade)
     if kept is None and (read_later or export.n_reasons):
-        guarded = names if export.n_reasons else read_later
+        guarded = names if export.n_reasons else list(dict.fromkeys(read_later))
         select = sql_reasons.refusing_namesakes(dialect, select, guarded)
     if read_back:
         passed_on = None if kept is None else [*kept, *points]
@@ -113,13 +119,19 @@ def _totals(dialect: Dialect, export: Export, read_back: list[str]) -> dict[str,
             points.append(number_case(dialect, term, by_slot))
         if card.has_pds:
             effects.append(effect or number_case(dialect, term, term.effect_array()))
-    score = add_up([dialect.double(card.base), *points] if card.has_base_row else points)
-    if card.rounding == "score":
-        score = _round_half_away(dialect, score)
+    base = [dialect.double(card.base)] if card.has_base_row else []
+    score = _sum_of_points(dialect, card, [*base, *points])
     totals = {f"{export.prefix}score": score if points else as_double(score)}
     if card.has_pds:
         totals[f"{export.prefix}pd"] = _probability_of_default(dialect, card, effects)
     return totals
+
+
+def _sum_of_points(
+    dialect: Dialect, card: CardRecord, points: list[exp.Expression]
+) -> exp.Expression:
+    score = add_up(points)
+    return _round_half_away(dialect, score) if card.rounding == "score" else score
 
 
 def _read_back(dialect: Dialect, export: Export) -> list[str]:
