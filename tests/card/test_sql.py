@@ -181,7 +181,8 @@ def test_a_graded_card_scores_a_table_that_has_an_older_score(database):
     card = CARD.with_grades(RatingScale(["A", "B"], [0.6]))
     database.create(TYPES | {"score": "integer"}, [[20, "own", 999]])
     expected = card.grade(pd.DataFrame([[20, "own"]], columns=list(TYPES)))
-    assert database.score(card)["grade"].tolist() == list(expected)
+    (row,) = database.connection.execute(card.to_sql("loans", database.dialect)).fetchall()
+    assert [row[-1]] == list(expected)
 
 
 @pytest.mark.parametrize("stale", ["points_age", "reason_1", "score"])
