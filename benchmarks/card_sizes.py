@@ -26,8 +26,8 @@ from benchmarks.real_data import NO_DATA, SEVEN_SETS, Sample, has_data, load
 from skscore import ShortScorecard, scorecard_pipeline
 
 STEPS = (10, 20, 35)
-# Features and bins. Each model with these two limits gets the same ladder.
-LADDER = ((3, 3), (4, 4), (6, 4), (8, 4), (10, 5), (12, 5), (15, 6))
+# By the most bins of a feature, a ladder of the most features.
+LADDERS = {2: (5, 9, 14, 20), 3: (3, 5, 9, 14, 20), 5: (2, 4, 7, 12)}
 N_THRESHOLDS = 20
 CHART = Path(__file__).parents[1] / "docs" / "images" / "card-sizes.png"
 
@@ -36,9 +36,9 @@ Fits = Iterator[tuple[float, np.ndarray]]
 Codes = list[int] | None
 
 
-def ours(make: Callable[..., object]) -> Callable[[Sample, pd.DataFrame, Codes], Fits]:
+def ours(make: Callable[..., object], n_bins: int) -> Callable[[Sample, pd.DataFrame, Codes], Fits]:
     def fits(train: Sample, X: pd.DataFrame, codes: Codes) -> Fits:
-        for n_features, n_bins in LADDER:
+        for n_features in LADDERS[n_bins]:
             model = make(max_features=n_features, max_bins=n_bins, special_codes=codes).fit(*train)
             n_rows = np.count_nonzero(model.card_.table(details=True)["share"])
             yield n_rows - len(model.card_.features), model.predict_proba(X)[:, 1]
@@ -46,17 +46,19 @@ def ours(make: Callable[..., object]) -> Callable[[Sample, pd.DataFrame, Codes],
     return fits
 
 
-def optbinning(train: Sample, X: pd.DataFrame, codes: Codes) -> Fits:
+def optbinning(n_bins: int) -> Callable[[Sample, pd.DataFrame, Codes], Fits]:
     """Features by recursive elimination, which beats choosing them by IV."""
-    binned = {}
-    for n_features, n_bins in LADDER:
-        if n_bins not in binned:
-            process = binning_process(train[0], None, special_codes=codes, max_n_bins=n_bins)
-            binned[n_bins] = process.fit_transform(*train), process.transform(X)
-        woe, test_woe = binned[n_bins]
-        model = RFE(LogisticRegression(), n_features_to_select=min(n_features, woe.shape[1]))
-        model.fit(woe, train[1])
-        yield (woe.loc[:, model.support_].nunique() - 1).sum(), model.predict_proba(test_woe)[:, 1]
+
+    def fits(train: Sample, X: pd.DataFrame, codes: Codes) -> Fits:
+        process = binning_process(train[0], None, special_codes=codes, max_n_bins=n_bins)
+        woe, test_woe = process.fit_transform(*train), process.transform(X)
+        ranks = RFE(LogisticRegression(), n_features_to_select=1).fit(woe, train[1]).ranking_
+        for n_features in LADDERS[n_bins]:
+            chosen = woe.columns[ranks <= n_features]
+            model = LogisticRegression().fit(woe[chosen], train[1])
+            yield (woe[chosen].nunique() - 1).sum(), model.predict_proba(test_woe[chosen])[:, 1]
+
+    return fits
 
 
 def dummies(train: pd.DataFrame, test: pd.DataFrame, codes: Codes) -> list[np.ndarray]:
@@ -107,14 +109,14 @@ def boosting(train: Sample, X: pd.DataFrame, codes: Codes) -> Fits:
         learning_rate=0.05, max_iter=500, max_depth=4, early_stopping=True, random_state=0
     )
     model.fit(both.iloc[: -len(X)], train[1])
-    yield 0, model.predict_proba(both.iloc[-len(X) :])[:, 1]
+    yield 1, model.predict_proba(both.iloc[-len(X) :])[:, 1]
 
 
-# Of several settings, a peer gets the best on the test rows, for each data set and size.
+# Of its three settings, each model gets the best on the test rows, for each data set and size.
 MODELS = {
-    "ShortScorecard": [ours(ShortScorecard)],
-    "scorecard_pipeline": [ours(scorecard_pipeline)],
-    "optbinning": [optbinning],
+    "ShortScorecard": [ours(ShortScorecard, n_bins) for n_bins in LADDERS],
+    "scorecard_pipeline": [ours(scorecard_pipeline, n_bins) for n_bins in LADDERS],
+    "optbinning": [optbinning(n_bins) for n_bins in LADDERS],
     "fastsparsegams": [sparse_gams(gamma) for gamma in (1e-4, 0.02, 0.2)],
     "Gradient boosting": [boosting],
 }
@@ -130,7 +132,8 @@ def curve(fits: Callable[[Sample, pd.DataFrame, Codes], Fits], name: str) -> np.
             for train, (X, y) in data.folds()
         ]
     steps, areas = np.mean(results, axis=0).T
-    return np.interp(GRID, np.sort(steps), areas[steps.argsort()])
+    # With no steps a card ranks at random.
+    return np.interp(GRID, [0, *np.sort(steps)], [0.5, *areas[steps.argsort()]])
 
 
 def draw(curves: dict[str, np.ndarray]) -> Figure:

@@ -79,7 +79,7 @@ def bin_columns(
         unfixed, _ = afresh.get(name, (prebinned, squares))
         note_lost_signal(searched, unfixed, rules, weighting)
         note_changed_order(searched, bins, rules)
-        if rules.pool:
+        if rules.pool and rules.conservative:
             note_costly_pooling(searched, bins)
         note_rows_out_of_range(bins, weighting)
         bins = with_final_woe(bins, rules.shrinkage, weighting)

@@ -97,7 +97,13 @@ ESTIMATORS = {
     "JointScorecard": lambda i: sk.JointScorecard(
         max_bins=4, scaling=i.scaling, weight_type=i.weight_type
     ),
-    "ShortScorecard": lambda i: sk.ShortScorecard(3, scaling=i.scaling, weight_type=i.weight_type),
+    "ShortScorecard": lambda i: sk.ShortScorecard(
+        3,
+        derived={"by_age": "income / age"},
+        max_ratios=1,
+        scaling=i.scaling,
+        weight_type=i.weight_type,
+    ),
     "scorecard_pipeline": lambda i: sk.scorecard_pipeline(
         scaling=i.scaling, weight_type=i.weight_type
     ),
@@ -118,6 +124,12 @@ def scoring(i):
 def calibrated(i):
     card = i.card.calibrated(*i.rows, sample_weight=i.w)
     return card.calibrations, card.predict_pd(i.probe)
+
+
+def imported(i):
+    card = sk.Scorecard.from_table(i.card.table(), scaling=i.scaling)
+    card = card.calibrated(*i.rows, sample_weight=i.w)
+    return card.predict_pd(i.probe)
 
 
 def with_baseline(i):
@@ -246,6 +258,7 @@ CALLS = {
     "BinEditor": Call(editor, IN_MEMORY),
     "Scorecard": Call(scoring, NO_WEIGHTS),
     "Scorecard.with_baseline": Call(with_baseline),
+    "Scorecard.from_table": Call(imported),
     "Scorecard.calibrated": Call(calibrated),
     "binary_target": Call(statuses, NO_WEIGHTS | NO_POINTS | NO_TARGET),
     "validate": Call(
@@ -381,7 +394,7 @@ def _pipeline(**options):
 
 
 def _short(**arguments):
-    return sk.ShortScorecard(2, **arguments).fit(LOANS.features(), LOANS.y).summary()
+    return sk.ShortScorecard(**arguments).fit(LOANS.features(), LOANS.y).summary()
 
 
 def _lifetime(**options):

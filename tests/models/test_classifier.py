@@ -125,7 +125,8 @@ def test_a_proxy_that_entered_first_is_removed():
 @pytest.mark.filterwarnings("ignore:The limit of")
 def test_keep_and_max_features(start):
     X, y = regression(n=3000, slopes=(0.0, 0.5, 2.0, 0.6))
-    model = ScorecardClassifier(start=start, keep=["a"], max_features=2).fit(X, y)
+    with pytest.warns(ScorecardWarning, match="Forcing in 'a' has pushed 'd' off"):
+        model = ScorecardClassifier(start=start, keep=["a"], max_features=2).fit(X, y)
     assert model.selected_features_ == ["a", "c"]
     assert model.coef_[0, [1, 3]].tolist() == [0, 0]
 

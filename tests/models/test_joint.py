@@ -302,7 +302,7 @@ def test_the_scale_of_sampling_weights_changes_nothing(smoothing):
     ],
     ids=lambda options: next(iter(options)),
 )
-@pytest.mark.filterwarnings("ignore:The rows that pool adds")
+@pytest.mark.filterwarnings("ignore:The rows that pool adds", "ignore:.*outside valid_range")
 def test_binner_options_under_sampling_weights_by_name(loans, options, frozen):
     X, y = loans
     X = X.assign(noise=np.arange(len(X)) % 7, weight=np.where(y == 1, 1.0, 4.0))

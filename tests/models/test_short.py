@@ -291,6 +291,18 @@ def test_it_finds_a_ratio_and_the_card_works_it_out(tmp_path):
     assert edited.binner_.cuts_[name].tolist() == fitted.binner_.cuts_[name][1:].tolist()
 
 
+def test_ratios_beside_overrides():
+    frame, y = with_ratio(4000)
+
+    def found(**options):
+        return list(ShortScorecard(max_ratios=1, **options).fit(frame, y).card_.derived)
+
+    assert found(bins={"loan amount": [50_000]}) == found() == ["loan amount_per_value"]
+    assert not found(exclude="loan amount_per_value")
+    assert not found(exclude=["value_per_loan amount"])
+    assert not found(trend={"loan amount": "descending"})
+
+
 @pytest.mark.parametrize("form", ["weights", "sampling weights", "dask", "array"])
 def test_the_ratio_is_found_in_any_form_of_the_rows(form):
     frame, y = with_ratio(4000)

@@ -27,6 +27,7 @@ from skscore.card.scaling import PointsOddsPDO, Scaling, automatic_rounding, che
 from skscore.models.joint.card_classifier import CardClassifier
 from skscore.models.joint.fitting import JointFit
 from skscore.models.short.fitting import Points, Spread
+from skscore.models.short.ratios import Ratio, ratio_named
 from skscore.models.short.search import Draft, Search
 from skscore.models.short.smooth import SmoothModel
 
@@ -286,10 +287,20 @@ class ShortScorecard(CardClassifier):
     def __skscore_binner__(self, names: Sequence[str]) -> WOEBinner:
         """An unfitted binner with the limits on the card's bins, for columns of these names."""
         given = {name: getattr(self, name) for name in (*_OF_THE_INPUT, *_LIMITS, "changes")}
+        given["exclude"] = self._exclusions(names)[0]
         if isinstance(self.max_bins, Mapping):  # the others stay at our default
             own = by_column("max_bins", self.max_bins, names)
             given["max_bins"] = dict.fromkeys(names, _MAX_BINS) | own
         return WOEBinner(conservative=True, **_OF_ALL_BINS, weight_type=self.weight_type, **given)
+
+    def _exclusions(self, names: Sequence[str]) -> tuple[Any, list[Ratio]]:
+        """The columns in `exclude`, and the ratios that it names as the search would."""
+        if not self.max_ratios or self.exclude is None:
+            return self.exclude, []
+        given = [self.exclude] if isinstance(self.exclude, str | int) else list(self.exclude)
+        ratios = [ratio_named(name, names) for name in given]
+        columns = [name for name, ratio in zip(given, ratios, strict=True) if ratio is None]
+        return columns, [ratio for ratio in ratios if ratio is not None]
 
     def _with_ratios(self, smooth_with: Callable[[Any], SmoothModel]) -> SmoothModel:
         """The smooth model, fitted again if its residuals show ratios that it lacks."""
@@ -298,7 +309,8 @@ class ShortScorecard(CardClassifier):
             return smooth_with(self.derived)
         with collecting() as findings:  # a second fit would repeat them
             smooth = smooth_with(self.derived)
-        ratios, n_tried = smooth.ratios(self.max_ratios)
+        _, refused = self._exclusions(feature_names(self._features.names, self.derived))
+        ratios, n_tried = smooth.ratios(self.max_ratios, refused)
         if not ratios:
             pass_on(findings)
             return smooth
@@ -335,7 +347,7 @@ class ShortScorecard(CardClassifier):
             n_jobs=self.n_jobs,
             verbose=self.verbose,
             **_OF_ALL_BINS,
-            **{name: getattr(self, name) for name in _OF_THE_INPUT} | {"derived": derived},
+            **{name: getattr(limits, name) for name in _OF_THE_INPUT} | {"derived": derived},
         ).fit(X, y, sample_weight)
         fine_rules = _rules_by_name(vars(binner) | {"bins": None}, schema) if self.bins else {}
         rows, labels = read_rows(

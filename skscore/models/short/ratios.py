@@ -9,6 +9,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 from scipy.special import chdtri, expit
@@ -81,6 +82,16 @@ class _Part:
         return bands.astype(np.intp)
 
 
+def ratio_named(name: Any, columns: Collection[str]) -> Ratio | None:
+    """The ratio that `Ratio.name_beside` would give this name, unless a column has it."""
+    if isinstance(name, str) and name not in columns:
+        for top in columns:
+            bottom = name.removeprefix(f"{top}_per_")
+            if bottom != name and bottom in columns:
+                return Ratio(top, bottom)
+    return None
+
+
 def candidate_columns(all_bins: Sequence[Bins], n_rows: float) -> list[Bins]:
     """The strongest numeric columns, with the best divisors last."""
     numeric = [b for b in all_bins if b.is_numeric and b.name and b.formula is None]
@@ -99,6 +110,7 @@ def _share_near_or_below_zero(bins: Bins) -> float:
 
 def best_ratios(
     columns: Sequence[Bins],
+    refused: Collection[Ratio],
     most: int,
     rows: Partitions[Rows],
     model: tuple[float, Sequence[tuple[Bins, Floats]]],
@@ -112,6 +124,7 @@ def best_ratios(
     """
     alone = [Ratio(bins.name) for bins in columns]
     ratios = [Ratio(top.name, bottom.name) for top, bottom in combinations(columns, 2)]
+    ratios = [r for r in ratios if r not in refused and Ratio(r.bottom, r.top) not in refused]
     if not ratios:
         return []
     chance = chdtri(_N_BANDS, _FALSE_ALARM_RATE / len(ratios))
@@ -124,7 +137,9 @@ def best_ratios(
         sums = parts.reduce(partial(_residual_sums, tried, is_sampling))
         residuals, information, variances = sums.transpose(1, 0, 2)
         # One unit of information more keeps a band of a few safe loans from looking decisive.
-        chi_squares = dict(zip(tried, (residuals**2 / (variances + 1)).sum(axis=1), strict=True))
+        # The missing band does not count, since a flag for a zero divisor is no ratio.
+        by_band = (residuals**2 / (variances + 1))[:, :-1]
+        chi_squares = dict(zip(tried, by_band.sum(axis=1), strict=True))
         # A ratio gets no credit for what the model has missed in one of its columns alone.
         missed = {one.top: max(chi_squares[one] - _N_BANDS, 0) for one in alone}
         merits = {r: chi_squares[r] - max(missed[r.top], missed[r.bottom]) for r in ratios}

@@ -1,7 +1,7 @@
 """The smooth model that a short card is made to match, and the search for that card."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import partial
 
 import numpy as np
@@ -65,17 +65,22 @@ class SmoothModel:
         self.hessian, self._optimum_with = self.fit.smooth_model(keep, n_candidates)
         self.optimum = self._optimum_with(())
 
-    def ratios(self, most: int) -> tuple[list[Ratio], int]:
+    def ratios(self, most: int, refused: Collection[Ratio]) -> tuple[list[Ratio], int]:
         """The ratios that are worth offering to the card, and the number that were tried."""
-        reasons = self.binner.summary()["reason"]
-        all_bins = self.binner.__skscore_bins__().values()
-        usable = [bins for bins in all_bins if reasons[bins.name] in ("", LIKE_NOISE)]
+        reasons, usable = self.binner.summary()["reason"], []
+        for name, bins in self.binner.__skscore_bins__().items():
+            # In a ratio, a column could run against the trend that it was given.
+            is_free = self.all_rules[name].trend in ("auto", "monotonic", None)
+            if is_free and reasons[name] in ("", LIKE_NOISE):
+                # An offer has fine bins even where the bins were given by hand.
+                usable.append(self.offers[name].bins if name in self.offers else bins)
         columns = candidate_columns(usable, sum(self.weighting.effective_rows))
         terms = self.fit.terms
         effects = [(t.bins, self.optimum[s]) for t, s in zip(terms, spans_of(terms), strict=True)]
         model = self.optimum[0], [(bins, own) for bins, own in effects if np.ptp(own) > 1e-9]
         gain = gain_over_constant(self.hessian, self.optimum)
-        found = best_ratios(columns, most, self.rows, model, gain, self.weighting.is_sampling)
+        is_sampling = self.weighting.is_sampling
+        found = best_ratios(columns, refused, most, self.rows, model, gain, is_sampling)
         return found, math.comb(len(columns), 2)
 
     def best_card(self, is_as_found: Callable[[str], bool], warn: bool) -> tuple[Search, Draft]:
