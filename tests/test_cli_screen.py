@@ -103,3 +103,12 @@ def test_sampling_weights(flags):
     assert "Warning" not in fit(frame, "--weight", "w", "--weight-type", "sampling", *flags)
     pds = Scorecard.load("card.json").predict_pd(X)
     assert np.average(pds, weights=frame["w"]) == pytest.approx(np.average(Y, weights=frame["w"]))
+
+
+def test_saved_bins_keep_the_codes_of_an_excluded_input():
+    frame = X[["age", "utilisation"]].assign(age=X["age"].where(X.index % 10 > 0, -9))
+    flags = ["--derive", "load = utilisation / age", "--exclude", "age"]
+    fit(frame, *flags, "--keep", "load", "--special-codes=-9", "--save-bins", "bins.json")
+    first = Scorecard.load("card.json").score_samples(frame)
+    fit(frame, *flags, "--keep", "load", "--bins", "bins.json")
+    assert_allclose(Scorecard.load("card.json").score_samples(frame), first)

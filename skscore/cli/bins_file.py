@@ -21,7 +21,13 @@ def write_bins(model: Any, path: Path) -> None:
     """Write the bins of the features that pass the binner's screen, or of a joint model's card."""
     encoding = encoding_of(steps_of(model)[0])
     all_bins = encoding.bins.values() if encoding else [t.bins for t in record_of(model).terms]
-    lines = [f"  {_json(b.name)}: {_json(_entry(b))}" for b in all_bins if b.n_ordinary]
+    entries = {bins.name: _entry(bins) for bins in all_bins if bins.n_ordinary}
+    # A formula takes its inputs' codes as missing, also where the input is no feature.
+    inputs = [each for bins in all_bins if bins.formula for each in bins.formula.inputs]
+    for column in inputs:
+        if column.codes and column.name not in entries:
+            entries[column.name] = {"special_codes": list(column.codes)}
+    lines = [f"  {_json(name)}: {_json(entry)}" for name, entry in entries.items()]
     path.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
 
 
