@@ -162,3 +162,24 @@ def test_the_monitor_and_the_report_show_the_formula(model, tmp_path):
     sk.write_report(model, X, y, tmp_path / "report.html")
     assert "ltv = amount / value" in (tmp_path / "report.html").read_text()
     assert "ltv = amount / value" in model.card_._repr_html_()
+
+
+@pytest.mark.parametrize("in_parts", [False, True])
+def test_the_fit_checks_the_inputs_of_formulas(in_parts):
+    frame = X.assign(job=np.where(X["age"] > 40, "Office", "Sales"), y=y)
+    frame = dd.from_pandas(frame, npartitions=2) if in_parts else frame
+    derived = DERIVED | {"desk": "job in ['office', 'Sales']"}
+    binner = sk.WOEBinner(derived=derived, exclude=RAW, valid_range={"amount": (0, 150)})
+    binner.fit(frame.drop(columns="y"), frame["y"])
+    said = " ".join(finding.text for finding in binner.findings_)
+    share = ((X["amount"] < 0) | (X["amount"] > 150)).mean()
+    assert f"{share:.1%} of the rows have a value of 'amount' outside valid_range" in said
+    assert "'value' has -9" in said
+    assert "'office', which matches no training row. Did you mean 'Office'?" in said
+    assert "'Sales'" not in said
+
+
+def test_a_zero_divisor_at_scoring_names_the_formula():
+    binner = sk.WOEBinner(derived=DERIVED, exclude=RAW).fit(X, y)
+    with pytest.warns(sk.ScorecardWarning, match="ltv = amount / value .* 'amount', 'value'"):
+        binner.transform(X.assign(value=0))

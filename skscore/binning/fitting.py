@@ -15,6 +15,11 @@ from skscore._core.weights import Weighting
 from skscore.binning.adjust import pooled, with_final_woe, with_fixed_woe, without_empty_gap_bin
 from skscore.binning.bins import Bins
 from skscore.binning.counting import Prebinned, prebin, recount
+from skscore.binning.formula_inputs import (
+    note_input_out_of_range,
+    note_unmatched_texts,
+    rules_of_excluded_inputs,
+)
 from skscore.binning.rules import Rules
 from skscore.binning.screening import Screen
 from skscore.binning.screening.association import association_p_value
@@ -86,9 +91,7 @@ def bin_columns(
         found.bins[name] = bins = with_fixed_woe(bins, fixed_woe.get(name))
         found.missing_shares[name] = prebins.missing_share
         if prebinned.likely_codes:
-            ordinary_share = prebins.sizes[: prebins.n_ordinary].sum() / prebins.sizes.sum()
-            n_ordinary = ordinary_share * (weighting.good.n_rows + weighting.bad.n_rows)
-            found.likely_codes[name] = repeated_codes(prebinned.likely_codes, n_ordinary)
+            found.likely_codes[name] = _repeated_codes(prebinned, weighting)
         if prebinned.column is not None:
             found.already_read[name] = prebinned.column
         if screen is not None:
@@ -103,9 +106,22 @@ def bin_columns(
                 )
             )
         advance()
+    note_unmatched_texts(rows, all_rules)
+    if inputs := rules_of_excluded_inputs(all_rules):
+        for prebinned in prebin(rows, inputs, n_jobs):
+            note_input_out_of_range(prebinned.bins, all_rules, weighting)
+            if prebinned.likely_codes:
+                found.likely_codes[prebinned.bins.name] = _repeated_codes(prebinned, weighting)
     if screen is not None:
         found.screening = screen_columns(screen, candidates, rows, weighting)
     return found
+
+
+def _repeated_codes(prebinned: Prebinned, weighting: Weighting) -> list[float]:
+    prebins = prebinned.bins
+    ordinary_share = prebins.sizes[: prebins.n_ordinary].sum() / prebins.sizes.sum()
+    n_ordinary = ordinary_share * (weighting.good.n_rows + weighting.bad.n_rows)
+    return repeated_codes(prebinned.likely_codes, n_ordinary)
 
 
 def _is_telling(bins: Bins, weighting: Weighting) -> bool:

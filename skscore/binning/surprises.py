@@ -251,6 +251,15 @@ def sudden_gaps(bins: Bins, counts: Oddities) -> Finding | None:
     if not (is_sudden and _is_unlikely(counts.gaps, counts.rows, share)):
         return None
     then = f"at most {math.ceil(100 * share)}% were" if share else "none was"
+    if bins.formula is not None:
+        return Finding(
+            "sudden_gaps",
+            f"The formula {bins.name} = {bins.formula.text} has no value in {counts.gaps:,} of "
+            f"{counts.rows:,} rows, where in training {then} missing. Check "
+            f"{listing(bins.formula.columns)} for missing values, special codes, values outside "
+            f"valid_range and divisors of zero.",
+            (bins.name,),
+        )
     return Finding(
         "sudden_gaps",
         f"Column {bins.name!r} is missing in {counts.gaps:,} of {counts.rows:,} rows, where in "
