@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -12,7 +13,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from skscore._core.findings import collecting, note
+from skscore._core.findings import Finding, collecting, note, pass_on
 from skscore._core.frames.columns import Bools, Floats, as_array, is_gap, read_numbers
 from skscore._core.frames.partitions import Partitions, add_by_key, partitions_of
 from skscore._core.frames.table import column_or_values, n_rows_of, schema_of
@@ -378,6 +379,26 @@ def guess_bad_label(classes: list[Any], weights: dict[Any, float]) -> Any:
         f"{rarer!r}, is taken as bad. Set {flag_name('bad_label')} to choose.",
     )
     return rarer
+
+
+@contextmanager
+def advising_to_recode() -> Iterator[None]:
+    """For a call that takes no `bad_label`: advice to set it becomes advice to recode y."""
+
+    def reworded(text: str) -> str:
+        advice = "Give y as 1 for a default and 0 otherwise."
+        return re.sub(r"(Set|If it means good, pass) bad_label.*", advice, text)
+
+    found: list[Finding] = []
+    try:
+        with collecting() as found:
+            yield
+    except ValueError as error:
+        if reworded(str(error)) == str(error):
+            raise
+        raise ValueError(reworded(str(error))) from None
+    finally:
+        pass_on(replace(finding, text=reworded(finding.text)) for finding in found)
 
 
 def check_guessed_label(bad_label: Any, weights: dict[Any, ClassWeights]) -> None:

@@ -152,6 +152,12 @@ def _refuse_type(bins: Bins, column: Levels, unmatched: np.ndarray) -> None:
     held = np.flatnonzero(unmatched & (column.rows_by_level() > 0))
     if len(held):
         example = telling_example([column.keys[code] for code in held])
+        if not any(bins.good) and not any(bins.bad):  # an imported card had no training
+            raise TypeError(
+                f"The bins of {bins.name!r} are for {_TYPE_WORDS[bins.value_type]}, but the column "
+                f"holds {_TYPE_WORDS[column.value_type]}, such as {example!r}. Convert the column, "
+                f"or correct the bins."
+            )
         raise TypeError(
             f"Column {bins.name!r} held {_TYPE_WORDS[bins.value_type]} in training but now holds "
             f"{_TYPE_WORDS[column.value_type]}, such as {example!r}. Convert it to "

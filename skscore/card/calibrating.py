@@ -14,7 +14,7 @@ from skscore._core.frames.partitions import Partitions
 from skscore._core.newton import Quadratic, minimize
 from skscore._core.parameters import check_number
 from skscore._core.statistics.distribution import Distribution
-from skscore._core.target import Rows, read_rows
+from skscore._core.target import Rows, advising_to_recode, read_rows
 from skscore.card.moments import shift_for_mean, slope_for_ratio
 from skscore.card.record import Calibration, CardRecord
 from skscore.card.scaling import ShiftSlope, WorstBest
@@ -60,15 +60,16 @@ def calibrated(
         raise TypeError(f"y={y!r} must hold the outcomes. For a rate, write default_rate={y!r}.")
     if y is None and (default_rate is None or accuracy_ratio is None):
         card.require_pds("a calibration to only one target")
-    rows, labels = read_rows(
-        X,
-        y,
-        sample_weight,
-        card.known_bad_label,
-        both_classes=False,
-        unknown_outcomes=True,
-        classes=card.known_classes,
-    )
+    with advising_to_recode():
+        rows, labels = read_rows(
+            X,
+            y,
+            sample_weight,
+            card.known_bad_label,
+            both_classes=False,
+            unknown_outcomes=True,
+            classes=card.known_classes,
+        )
     if sample_weight is None and card.weighting is not None:
         card.weighting.note_if_weights_are_lacking(labels.weighting)
     parts = rows.map(partial(_Risks.of, card, y is not None, rows.distributed)).persist()
@@ -243,7 +244,9 @@ def _fitted_slope(parts: Partitions[_Risks], survey: _Survey) -> float:
     if fit.point[1] <= 0:
         raise ValueError(
             f"In these rows the card does not rank risk: the fitted slope is {fit.point[1]:.3g}. "
-            f"Check y, or leave it out and give default_rate."
+            f"Check y, or leave it out and give default_rate. If this is an imported card whose "
+            f"higher points mean more risk, give from_table a scaling with a negative slope, such "
+            f"as scaling=ShiftSlope(0, -1)."
         )
     return float(fit.point[1])
 

@@ -10,7 +10,7 @@ from skscore._core.findings import Remarks, collecting, listening, note, pass_on
 from skscore._core.frames.columns import Bools, Column, Floats, Levels, read_column
 from skscore._core.frames.table import Table
 from skscore._core.statistics.ranking import Tally, gini
-from skscore._core.target import Rows, read_rows
+from skscore._core.target import Rows, advising_to_recode, read_rows
 from skscore._core.weights import ClassWeights, Weighting, ratio
 from skscore.card.baseline import BaselineOutcomes, BaselineRows, ByOutcome, FrozenScore, ScoreGrid
 from skscore.card.record import CardRecord
@@ -25,7 +25,8 @@ _GOOD, _BAD, _UNKNOWN = range(3)
 
 def with_baseline(card: CardRecord, X: Any, y: Any, sample_weight: Any) -> CardRecord:
     """The card with this sample as its baseline. Without outcomes it keeps the Gini that it had."""
-    counts = _count(card, X, y, sample_weight)
+    with advising_to_recode():
+        counts = _count(card, X, y, sample_weight)
     outcomes = None if y is None else _outcomes(card, counts)
     return replace(
         card,
@@ -38,6 +39,12 @@ def with_held_out_gini(card: CardRecord, X: Any, y: Any, sample_weight: Any) -> 
     """Only the outcomes are taken from these rows. Shifts are still measured against training."""
     with collecting():  # validation says what there is to say of the same rows
         return replace(card, baseline_outcomes=_outcomes(card, _count(card, X, y, sample_weight)))
+
+
+def note_unscored(n_rows: int) -> None:
+    """For a baseline or a monitored sample, where such rows still count in the shares."""
+    if n_rows:
+        note("unscored", f"{n_rows:,} row(s) have no score and are left out of means and the Gini.")
 
 
 def unseen_rows(term: Term, table: Table, column: Column | None = None) -> Bools:
@@ -69,6 +76,7 @@ class _Counts:
     unseen: Floats
     squares: Floats
     tally: Tally
+    n_unscored: int
     remarks: Remarks
 
     @classmethod
@@ -98,6 +106,7 @@ class _Counts:
             np.array([weights[unseen_rows(term, placed.table)].sum() for term in card.terms]),
             np.bincount(outcomes, weights**2, 3).astype(np.float64),
             Tally.of(risks, rows.is_bad[ranked], weights[ranked], pds).bounded(),
+            int((~is_scored & (weights > 0)).sum()),
             remarks,
         )
 
@@ -108,6 +117,7 @@ class _Counts:
             self.unseen + other.unseen,
             self.squares + other.squares,
             self.tally + other.tally,
+            self.n_unscored + other.n_unscored,
             self.remarks + other.remarks,
         )
 
@@ -139,6 +149,7 @@ def _count(card: CardRecord, X: Any, y: Any, sample_weight: Any) -> _Counts:
     pass_on(finding for finding in counts.remarks.findings() if finding.kind != "unseen")
     if not counts.cells[:, :-1].any():
         raise ValueError("No row of X has both a score and a weight, so it cannot be a baseline.")
+    note_unscored(counts.n_unscored)
     return counts
 
 

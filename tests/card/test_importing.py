@@ -425,3 +425,57 @@ def test_a_card_without_pds_is_validated_monitored_and_reported(loans, tmp_path)
     sheet = pd.read_excel(tmp_path / "r.xlsx", "Card", engine="openpyxl")
     assert list(sheet) == ["Feature", "Bin", "Points", "Exact bin"]
     assert_array_equal(Scorecard.from_table(tmp_path / "r.xlsx").score_samples(X), points)
+
+
+def test_none_beside_counts_is_refused_unless_zero_has_a_row():
+    with pytest.raises(ValueError, match=r"row 0 .* zero, or no value"):
+        Scorecard.from_table(table_of("None", "1-2", "3+"))
+    card = Scorecard.from_table(table_of("None", "0-2", "3+"))
+    assert_array_equal(scores(card, [NAN, 0, 3]), [0, 1, 2])
+
+
+@pytest.mark.parametrize(
+    ("label", "values"),
+    [
+        ("rent or own", ["rent", "own", "rent or own"]),
+        ("rent; own", ["rent", "own", "rent; own"]),
+        ("NULL", [None, "NULL"]),
+    ],
+)
+def test_a_doubtful_category_holds_both_readings(label, values):
+    with pytest.warns(ScorecardWarning, match="row 1 .* is read as"):
+        card = Scorecard.from_table(table_of("boat", label))
+    assert_array_equal(scores(card, values), 1)
+    assert_array_equal(scores(Scorecard.from_table(card.table(details=True)), values), 1)
+
+
+def test_cents_after_a_whole_number_and_lists_without_spaces():
+    card = Scorecard.from_table(table_of("0 - 10", "10.01 - 20", "20.01+"))
+    assert_array_equal(scores(card, [10, 10.005, 20, 20.01]), [0, 1, 1, 2])
+    card = Scorecard.from_table(table_of("0", "1,2,3", "4+"))
+    assert_array_equal(scores(card, [0, 1, 2, 3, 4]), [0, 1, 1, 1, 2])
+
+
+def test_a_baseline_and_the_monitor_warn_of_rows_without_a_score():
+    card = Scorecard.from_table(table_of("<40", "40+"))
+    X = pd.DataFrame({"x": [30, 50, 30, 50, NAN] * 40, "year": 2024})
+    with pytest.warns(ScorecardWarning, match=r"40 row\(s\) have no score"):
+        card = card.with_baseline(X)
+    with pytest.warns(ScorecardWarning, match=r"40 row\(s\) have no score"):
+        sk.monitor(card, X, by="year")
+
+
+def test_advice_for_an_imported_card_can_be_followed():
+    X = pd.DataFrame({"x": [30] * 100 + [50] * 100})
+    y = np.array([1] * 30 + [0] * 160 + [1] * 10)
+    table = table_of("<40", "40+").assign(points=[500, 520])
+    card = Scorecard.from_table(table)
+    with pytest.warns(ScorecardWarning, match="taken as bad. Give y as 1 for a default"):
+        card.calibrated(X, np.where(y, "woff", "paid"))
+    with pytest.raises(TypeError, match="bins of 'x' are for numbers, but the column holds text"):
+        scores(card, ["old"])
+    risky = table.assign(points=[520, 500])
+    with pytest.raises(ValueError, match=r"ShiftSlope\(0, -1\)"):
+        Scorecard.from_table(risky).calibrated(X, y)
+    card = Scorecard.from_table(risky, scaling=sk.ShiftSlope(0, -1)).calibrated(X, y)
+    assert_allclose([card.pd_one({"x": 30}), card.pd_one({"x": 50})], [0.3, 0.1], atol=1e-5)

@@ -167,13 +167,17 @@ def test_dates_count_as_their_period_and_gaps_come_first(card, live, kind):
 
 def test_values_that_would_stop_scoring_are_counted(live):
     live.loc[(live["month"] == 2) & (live.index % 4 == 1), "age"] = np.nan
-    result = monitor(fitted(TRAINING, unknown="error"), live, by="month")
+    with pytest.warns(ScorecardWarning, match=r"750 row\(s\) have no score"):
+        result = monitor(fitted(TRAINING, unknown="error"), live, by="month")
     assert result.table["unscored"].tolist() == [0, 0.5, 0, 0, 0, 0]
     assert flagged(result) == {(2, "psi", ""), (2, "psi", "age")}
 
 
 def test_a_card_of_format_1_gives_what_it_can(tmp_path):
-    with pytest.warns(ScorecardWarning, match="no PSI of the score"):
+    with (
+        pytest.warns(ScorecardWarning, match="no PSI of the score"),
+        pytest.warns(ScorecardWarning, match=r"1 row\(s\) have no score"),
+    ):
         result = monitor(Scorecard.load(VERSION_1), APPLICANTS, by=[1] * 5)
     assert result.table["psi"].isna().all()
     assert result.features["psi"].notna().all()

@@ -1,6 +1,7 @@
 """The rows of one feature as a term, whose effects are its points."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -10,6 +11,7 @@ import numpy as np
 
 from skscore._core.findings import note
 from skscore._core.frames.columns import ValueType, level_key, number_text
+from skscore._core.messages import listing
 from skscore.binning.bins import MISSING, NO_RANGE, OTHER, UNKNOWN, Bins, Special
 from skscore.card.importing import labels
 from skscore.card.importing.intervals import Piece, partition
@@ -82,6 +84,7 @@ def _intervals(
     rows: Sequence[Row], parts: Sequence[list[Span | Word] | None], style: Style, rest: _Rest
 ) -> tuple[Bins, list[Row]]:
     name, pieces, units = rows[0].feature, [], set()
+    called_none = []
     for row, own in zip(rows, parts, strict=True):
         with _naming(row):
             if own is None:
@@ -94,10 +97,17 @@ def _intervals(
             if len(units) > 1:
                 raise LabelError("is in another unit than the rows above. Use that of the column")
             for part in own:
-                if isinstance(part, Word):
+                if part == Word("none"):
+                    called_none.append(row)
+                elif isinstance(part, Word):
                     rest.add(row, part)
                 else:
                     pieces.append(Piece.of(row, part, style.mark))
+    for row in called_none:
+        with _naming(row):
+            if not any(map(_plainly_holds_zero, pieces)):
+                raise LabelError("has two readings: zero, or no value. Write 0 or Missing")
+        rest.add(row, Word("missing"))
     if any("%" in f"{piece.span.low}{piece.span.high}" for piece in pieces):
         note(
             "percentages",
@@ -127,6 +137,43 @@ def _intervals(
     return bins, by_slot
 
 
+def _plainly_holds_zero(piece: Piece) -> bool:
+    """By hand, "under 3" may be meant to start above a row for none."""
+    return 0 in piece.interval and (piece.span.brackets or piece.span.low is not None)
+
+
+def _as_people_mean(rows: Sequence[Row], by_row: Sequence[list[Word]]) -> list[list[Word]]:
+    """Each row's words, with what else they may stand for. The words as written stay too."""
+    written = {word.text for words in by_row for word in words}
+    has_missing = any(word.is_among(MISSING_WORDS) for words in by_row for word in words)
+    listed = Counter(p.text for words in by_row for w in words for p in labels.alternatives(w))
+    extended = []
+    for row, words in zip(rows, by_row, strict=True):
+        extended.append(list(words))
+        for word in words:
+            parts, reading = labels.alternatives(word), None
+            # A part that stands in another label too shows that this one is a single name.
+            if parts and not any(p.text in written or listed[p.text] > 1 for p in parts):
+                extended[-1] += parts
+                reading = f"that category and also {listing(part.text for part in parts)}"
+            elif parts:
+                reading = "one category"
+            elif word.is_among({"null", "nan"}) and not has_missing:
+                extended[-1].append(Word("missing"))
+                reading, has_missing = "that category and also missing values", True
+            elif word.is_among({"n/a", "blank", "empty", "no value"}) and not has_missing:
+                reading = "a category, and not as missing values"
+            if reading:
+                note(
+                    "categories",
+                    f"In {row.feature!r}, {row} has {word.text!r}, which is read as {reading}. "
+                    f"Put one category in double quotes, divide several by commas, and write "
+                    f"Missing for missing values.",
+                    [row.feature],
+                )
+    return extended
+
+
 def _categories(rows: Sequence[Row], style: Style, rest: _Rest) -> tuple[Bins, list[Row]]:
     by_row = []
     for row in rows:
@@ -135,6 +182,8 @@ def _categories(rows: Sequence[Row], style: Style, rest: _Rest) -> tuple[Bins, l
     marks = {MISSING, OTHER, *UNKNOWN_WORDS}
     # Where the table has our own marks, a plain Missing or Other is a category of that name.
     has_marks = any(word.is_among({MISSING, UNKNOWN}) for words in by_row for word in words)
+    if not (has_marks or style.is_printed):
+        by_row = _as_people_mean(rows, by_row)
     listed: list[tuple[Row, Word]] = []
     for row, words in zip(rows, by_row, strict=True):
         n_named = sum(not word.is_among(MISSING_WORDS) for word in words)

@@ -20,6 +20,7 @@ class Piece:
     `next_value` follows its high end, in its last digit. With decimals that holds only where the
     digit shows which side has the values between: 9.99 stops short of 10, and 10.00, which
     `is_round`, is followed by all above it. After 0.5, a bin from 0.6 leaves a hole.
+    `round_before` is the round number that its low end follows, as 10.01 follows 10.
     """
 
     row: Row
@@ -27,6 +28,7 @@ class Piece:
     interval: Interval
     next_value: float
     is_round: bool
+    round_before: float
 
     @classmethod
     def of(cls, row: Row, span: Span, mark: str | None) -> "Piece":
@@ -44,15 +46,20 @@ class Piece:
             is_round = step < 1 and digits[-1] == 0
             if step == 1 or is_round or (high + step).as_tuple().digits[-1] == 0:
                 next_value = float(high + step)
-        return cls(
-            row, span, Interval(float(low) + 0.0, float(high) + 0.0, *closed), next_value, is_round
-        )
+        round_before = math.nan
+        if low.is_finite() and int(low.as_tuple().exponent) < 0:
+            before = low - Decimal(1).scaleb(int(low.as_tuple().exponent))
+            if before.as_tuple().digits[-1] == 0:
+                round_before = float(before)
+        interval = Interval(float(low) + 0.0, float(high) + 0.0, *closed)
+        return cls(row, span, interval, next_value, is_round, round_before)
 
     def counts_on_to(self, other: "Piece") -> bool:
         """As in "25 - 34" and "35+": both ends are included, and no number is written between."""
         is_closed = self.interval.has_high and other.interval.has_low
         is_exact = self.span.brackets and not self.interval.has_low
-        return is_closed and not is_exact and self.next_value == other.interval.low
+        is_next = self.next_value == other.interval.low or self.interval.high == other.round_before
+        return is_closed and not is_exact and is_next
 
     def touches(self, other: "Piece") -> bool:
         return self.interval.high == other.interval.low or self.counts_on_to(other)
@@ -82,7 +89,8 @@ def partition(pieces: Sequence[Piece]) -> Partition:
     bins, steps = [ordinary[0]], []
     for lower, upper in pairwise(ordinary):
         _check_neighbours(lower, upper)
-        if lower.counts_on_to(upper) and lower.is_round:
+        is_round = lower.is_round or lower.interval.high == upper.round_before
+        if lower.counts_on_to(upper) and is_round:
             above = replace(upper.interval, low=lower.interval.high, has_low=False)
             upper = replace(upper, interval=above)
         elif lower.counts_on_to(upper):  # 34.5 goes with 34, as an age does

@@ -69,6 +69,7 @@ _FORMS = [
 ]
 _BRACKETS = r"(?P<opening>[\[(\]])(?P<inside>[^\[\]()]+)(?P<closing>[\])\[])"
 _DIVIDER = r"(?: ?%,% ?| ?[,;] ?(?:or )?| or | / |$)"
+_GROUPED_DIGITS = r"-?[1-9]\d{0,2}(,\d{2,3})*,\d{3}"
 _PLAIN_NUMBER = rf"{INFINITY}|[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{{1,3}})?"
 
 _QUOTED = r'"(?:[^"\\]|\\.)*"'
@@ -114,6 +115,8 @@ def read_spans(label: str, feature: str) -> list[Span | Word] | None:
         text = text.replace(sign, plain)
     if re.search("[<>]", text) and not re.fullmatch(r"[^\W\d]\w*|[\d\W]*", feature):
         text = re.sub(re.escape(feature), "NAME", text, flags=re.IGNORECASE)
+    if re.fullmatch(r"-?\d+(,-?\d+){2,}", text) and not re.fullmatch(_GROUPED_DIGITS, text):
+        text = text.replace(",", ", ")  # 1,2,3 can only be a list
     text, parts = _UNIT.sub("", text), []
     while text:
         found = _first_part(text)
@@ -146,7 +149,8 @@ def _first_part(text: str) -> tuple[Span | Word, str] | None:
     words = {MISSING, OTHER, *MISSING_WORDS, *_MISSING_AMONG_NUMBERS, *OTHER_WORDS, *UNKNOWN_WORDS}
     if match := starts_with(f"(?P<word>{'|'.join(map(re.escape, sorted(words)))})"):
         word = match["word"].casefold()
-        return Word("missing" if word in _MISSING_AMONG_NUMBERS else word), text[match.end() :]
+        is_missing = word in _MISSING_AMONG_NUMBERS and word != "none"  # which may be zero
+        return Word("missing" if is_missing else word), text[match.end() :]
     return None
 
 
@@ -193,6 +197,13 @@ def read_words(label: str) -> list[Word]:
     if len(words) > 1 and words[-1].is_among({"or missing", f"or {MISSING}"}):
         words[-1] = Word(MISSING)
     return words
+
+
+def alternatives(word: Word) -> list[Word]:
+    """The categories that "rent or own" or "rent; own" may list, or none if it is no such list."""
+    texts = [] if word.is_quoted else re.split(r"(?:;|^) *or +|;| +or +", word.text, flags=re.I)
+    parts = [Word(text.strip(PADDING)) for text in texts if text.strip(PADDING)]
+    return [] if parts == [word] else parts
 
 
 def _unquoted(text: str) -> str:
@@ -244,4 +255,8 @@ def _quoted(key: str, *, always: bool) -> str:
     is_simple = re.fullmatch(r"\w[\w ./&-]*(?<! )", key) and key.casefold() not in _DOUBTFUL
     if is_simple and re.search(r"\d", key) and not is_plain_number(key):
         is_simple = read_spans(key, "") is None
+    if key.casefold() in _MISSING_AMONG_NUMBERS - {"na", "none", "unknown"} or alternatives(
+        Word(key)
+    ):
+        is_simple = False
     return key if is_simple and not always else json.dumps(key, ensure_ascii=False)

@@ -21,7 +21,9 @@ from skscore._core.messages import flag_name, listing
 from skscore._core.parameters import check_choice, check_number, draw_kinds
 from skscore._core.periods import FREQUENCIES, Periods
 from skscore._core.statistics.psi import CUSTOMARY_LIMITS, read_limits
+from skscore._core.target import advising_to_recode
 from skscore.card.building import record_of_model
+from skscore.card.rebasing import note_unscored
 from skscore.card.record import CardRecord
 from skscore.evaluation.monitoring.alerts import alerts_table, grouped_table, worst_status
 from skscore.evaluation.monitoring.judging import Judge
@@ -282,17 +284,18 @@ def monitor(
     if by is None:
         raise ValueError("by is None. Name the column that holds each row's period or date.")
     by = column_or_values("by", by, X)
-    sample = read_sample(
-        {"card": card},
-        X,
-        y,
-        sample_weight,
-        None,
-        keys={"by": by},
-        design=SampleDesign(weight_type),
-        needs_pds=record.has_pds,
-        unknown_outcomes=True,
-    )
+    with advising_to_recode():
+        sample = read_sample(
+            {"card": card},
+            X,
+            y,
+            sample_weight,
+            None,
+            keys={"by": by},
+            design=SampleDesign(weight_type),
+            needs_pds=record.has_pds,
+            unknown_outcomes=True,
+        )
     calendar = Periods.of("by", by, FREQUENCIES[every], joins=True)
     _refuse_too_many(calendar)
     population, performance = Population.of(record), Performance.of(record)
@@ -300,6 +303,7 @@ def monitor(
     read = partial(sums_by_period, record, population, before_edits, calendar)
     found = sample.rows.reduce(read, add_by_key)
     pass_on(found.pop("remarks").findings())
+    note_unscored(found.pop("n_unscored"))
     if performance and performance.is_edited:
         performance = performance.scaled(found.pop("edit_effect").share_of_gini_kept)
     if not found:

@@ -99,7 +99,7 @@ def sums_by_period(
 ) -> dict[Any, Any]:
     """By the position of each period that has rows, with -1 for no period.
 
-    There are also the "remarks" and, given the score from before any edits, the "edit_effect".
+    There are also "remarks", "n_unscored" and, given the score from before edits, "edit_effect".
     """
     with collecting() as found:
         placed = Placed.of(lenient(card), rows.X)
@@ -127,6 +127,7 @@ def sums_by_period(
     odd = np.array([[weight_of(flags) for flags in kinds] for kinds in _odd_values(placed)])
     unscored = weight_of(part.is_unscored)
     sums: dict[Any, Any] = {"remarks": remarks}
+    sums["n_unscored"] = int((part.is_unscored & (weights > 0)).sum())
     if before_edits is not None:
         sums["edit_effect"] = EditEffect.of(before_edits, placed, weights)
     for k, at in enumerate(rows_by_cell(part.of_kept(codes), n_periods)):
