@@ -2,8 +2,9 @@
 
 import shutil
 import uuid
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Generator, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from contextvars import copy_context
 from dataclasses import dataclass, field
 from functools import partial
@@ -104,13 +105,13 @@ def _score_file(results: _Results, file: Path, out: Path, reading: Options) -> C
         show(block.share_done)
         return block.columns | dict(added.items())
 
-    with stage("Scoring") as show:
-        chunks = map(scored, source.blocks(None))
+    # After an error, the file would otherwise stay open for as long as the traceback lives.
+    with stage("Scoring") as show, closing(source.blocks(None)) as blocks:
+        chunks = map(scored, blocks)
         first = next(chunks)  # which settles the decimal mark
         decimal = converter.format.mark_for_output()
-        write_chunks(
-            out, _one_ahead(chain([first], chunks)), separator=source.separator, decimal=decimal
-        )
+        with closing(_one_ahead(chain([first], chunks))) as ahead:
+            write_chunks(out, ahead, separator=source.separator, decimal=decimal)
     units = converter.format.units
     if names := [name for name, own in converter.names.items() if "%" in units.get(own, ())]:
         text = f"Percentages in {listing(names)} were read as fractions: 50% is 0.5."
@@ -118,7 +119,7 @@ def _score_file(results: _Results, file: Path, out: Path, reading: Options) -> C
     return totals
 
 
-def _one_ahead(items: Iterator[Any]) -> Iterator[Any]:
+def _one_ahead(items: Iterator[Any]) -> Generator[Any, None, None]:
     """The same items, none of them None, each made on a thread while the one before is in use."""
     context = copy_context()  # so that findings reach the caller's listener
     with ThreadPoolExecutor(1) as thread:

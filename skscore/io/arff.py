@@ -4,7 +4,7 @@ SciPy's reader refuses text columns, and reads neither in blocks nor from a comp
 """
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from itertools import islice
 from pathlib import Path
 
@@ -38,7 +38,7 @@ def open_arff(path: Path, encoding: str) -> Source:
             raise TableError(f"{path.name!r} is ARFF, but has no line @data.")
     layout = Layout({name: k for k, name in enumerate(names)}, len(names), 0, data_line, "line")
 
-    def blocks(needed: Sequence[str] | None) -> Iterator[Block]:
+    def blocks(needed: Sequence[str] | None) -> Generator[Block, None, None]:
         with unpacked_text(path, encoding) as (text, share_done):
             records = (_record(*pair) for pair in _statements(text) if pair[0] > data_line)
             while batch := list(islice(records, _ROWS_PER_BLOCK)):

@@ -9,7 +9,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import chain, islice
@@ -88,7 +88,7 @@ def open_delimited(path: Path, options: Options, wanted: Sequence[str]) -> Sourc
     layout = find_layout(sample, options, wanted, "line")
     first = _line_after((layout.last_label_row, dict(sample).get(layout.last_label_row, [])))
 
-    def blocks(needed: Sequence[str] | None) -> Iterator[Block]:
+    def blocks(needed: Sequence[str] | None) -> Generator[Block, None, None]:
         with unpacked_text(path, encoding) as (text, share_done):
             list(islice(text, first - 1))
             for rows in data_rows(_split_rows(text, dialect, layout.width, first), layout):

@@ -1,7 +1,7 @@
 """Excel workbooks, read with calamine."""
 
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 from itertools import islice
@@ -50,7 +50,7 @@ def open_workbook(path: Path, options: Options, wanted: Sequence[str]) -> Source
     merged = [a for a in sheet.merged_cell_ranges or () if a[0][0] >= layout.last_label_row]
     _fill_down(grid, merged)
 
-    def blocks(needed: Sequence[str] | None) -> Iterator[Block]:
+    def blocks(needed: Sequence[str] | None) -> Generator[Block, None, None]:
         # One block, so that a column whose cells differ in type is written in one way.
         first, body = layout.last_label_row + 1, grid[layout.last_label_row :]
         columns = [np.array(_as_shown(cells), object) for cells in zip(*body, strict=True)]

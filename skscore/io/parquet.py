@@ -1,7 +1,7 @@
 """A Parquet file or a folder of them, also as Spark, Hive and Impala write them."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from itertools import takewhile
 from pathlib import Path
@@ -34,7 +34,7 @@ def open_parquet(path: Path) -> Source:
     files = parquet_files(path)
     schema, total = common_schema(files)
 
-    def blocks(needed: Sequence[str] | None) -> Iterator[Block]:
+    def blocks(needed: Sequence[str] | None) -> Generator[Block, None, None]:
         wanted = set(map(tidy, schema.names) if needed is None else needed)
         kept, done = pa.schema([field for field in schema if tidy(field.name) in wanted]), 0
         for table in _tables(files, kept) if total else [kept.empty_table()]:

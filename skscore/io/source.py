@@ -1,7 +1,7 @@
 """What every format's reader hands over: column names, and rows in blocks."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -37,7 +37,7 @@ class Source:
 
     path: Path
     names: list[str]
-    blocks: Callable[[Sequence[str] | None], Iterator[Block]]
+    blocks: Callable[[Sequence[str] | None], Generator[Block, None, None]]
     separator: str | None = None
     has_nulls: bool = False
 

@@ -61,7 +61,7 @@ def open_statistical(path: Path, options: Options, package: str, reader: str) ->
             rows[name] = _with_dates(rows[name], package, (display or "").upper())
     columns = {name: to_arrow(rows[name]) for name in rows}
     block = Block(columns, pd.RangeIndex(1, len(rows) + 1, name="row"), 1.0)
-    return Source(path, list(rows.columns), lambda needed: iter([block]))
+    return Source(path, list(rows.columns), lambda needed: (one for one in [block]))
 
 
 def _with_dates(column: pd.Series, package: str, display: str) -> pd.Series:
